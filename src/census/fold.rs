@@ -1,0 +1,164 @@
+//! The sink that counts.
+
+use std::{cmp::Reverse, collections::HashMap};
+
+use indexmap::IndexSet;
+
+use super::{Exclusion, Snapshot, Tally, User, profile::Profile, vocabulary::Vocabulary};
+use crate::{
+    failure::{Failure, Reason},
+    registration::{Record, Sink, UserKey},
+};
+
+/// Object ids that are not GUIDs, which a key cannot give back for a log line.
+pub type OddIds = HashMap<UserKey, Box<str>>;
+const MAX_ODD_ID_BYTES: usize = 128;
+
+const NO_TIMESTAMP: u32 = 0;
+
+struct Entry {
+    key: UserKey,
+    row: u32,
+    profile: u32,
+}
+
+/// Rows are only appended while they come, and sorted once at the end. That needs no hash table
+/// over the users, and makes a rewind a truncation.
+#[derive(Default)]
+pub struct Census {
+    exclusions: Vec<Exclusion>,
+    vocabulary: Vocabulary,
+    profiles: IndexSet<Profile, foldhash::fast::RandomState>,
+    scratch: Profile,
+    entries: Vec<Entry>,
+    /// `lastUpdatedDateTime` by row, invalid rows included.
+    updated: Vec<u32>,
+    duplicates: usize,
+    odd_ids: OddIds,
+}
+
+impl Census {
+    /// `expected_rows` is a hint that spares the tables from growing by copies.
+    pub fn new(exclusions: Vec<Exclusion>, expected_rows: usize) -> Self {
+        Self {
+            exclusions,
+            entries: Vec::with_capacity(expected_rows),
+            updated: Vec::with_capacity(expected_rows),
+            ..Self::default()
+        }
+    }
+
+    /// Returns who the row is about and the exclusion that took them, if the row is valid.
+    pub(super) fn count(&mut self, record: &Record<'_>) -> Option<(UserKey, Option<&Exclusion>)> {
+        let row = self.updated.len() as u32;
+        let seconds = record.last_updated.and_then(|time| time.as_second().try_into().ok());
+        self.updated.push(seconds.unwrap_or(NO_TIMESTAMP));
+
+        let key = record.key()?;
+        let excluded_by = self.exclusions.iter().position(|rule| rule.takes(key, record));
+        self.scratch.describe(record, excluded_by, &mut self.vocabulary);
+        let known = self.profiles.get_index_of(&self.scratch);
+        let profile = known.unwrap_or_else(|| self.profiles.insert_full(self.scratch.clone()).0);
+        self.entries.push(Entry { key, row, profile: profile as u32 });
+
+        // An id with an `@` is somebody's sign-in name, and those are never logged.
+        if key.guid().is_none()
+            && let Some(id) = record.object_id()
+            && id.len() <= MAX_ODD_ID_BYTES
+            && !id.contains('@')
+        {
+            self.odd_ids.insert(key, id.into());
+        }
+        Some((key, excluded_by.map(|rule| &self.exclusions[rule])))
+    }
+
+    /// Keeps each user's last row. No row may be added afterwards.
+    pub(super) fn deduplicate(&mut self) {
+        let before = self.entries.len();
+        self.entries.sort_unstable_by_key(|entry| (entry.key, Reverse(entry.row)));
+        self.entries.dedup_by_key(|entry| entry.key);
+        self.duplicates += before - self.entries.len();
+    }
+
+    /// Whether this is the row that [`Self::deduplicate`] kept for the user.
+    pub(super) fn kept(&self, key: UserKey, row: usize) -> bool {
+        let index = self.entries.binary_search_by_key(&key, |entry| entry.key);
+        index.is_ok_and(|index| self.entries[index].row as usize == row)
+    }
+
+    pub fn finish(mut self) -> Result<(Snapshot, OddIds), Failure> {
+        self.deduplicate();
+        let invalid = self.rows() - self.entries.len() - self.duplicates;
+        check_plausible(self.rows(), invalid)?;
+
+        let standings = Vec::from_iter(self.profiles.iter().map(Profile::standing));
+        let mut users_by_profile = vec![0; self.profiles.len()];
+        let mut updated = None;
+        for entry in &self.entries {
+            users_by_profile[entry.profile as usize] += 1;
+            let time = self.updated[entry.row as usize];
+            if time != NO_TIMESTAMP && standings[entry.profile as usize].is_some() {
+                let (oldest, newest) = updated.unwrap_or((time, time));
+                updated = Some((time.min(oldest), time.max(newest)));
+            }
+        }
+
+        let in_use = self.profiles.iter().zip(users_by_profile.iter().copied());
+        let in_use = in_use.filter(|(_, users)| *users > 0);
+        let uses = (in_use.clone())
+            .filter(|(profile, _)| profile.excluded_by.is_none())
+            .flat_map(|(profile, users)| profile.words().map(move |word| (word, users)));
+        let labels = self.vocabulary.into_labels(uses);
+        let rules = Vec::from_iter(self.exclusions.iter().map(|rule| rule.name.as_str()));
+        let tally = Tally {
+            updated,
+            duplicate_rows: self.duplicates as u64,
+            invalid_rows: invalid as u64,
+            ..Tally::new(in_use, &labels, &rules)
+        };
+
+        // A `User` is smaller than an `Entry` and equally aligned, so this reuses the allocation.
+        let mut users = Vec::from_iter(
+            self.entries
+                .into_iter()
+                .map(|entry| User { key: entry.key, standing: standings[entry.profile as usize] }),
+        );
+        users.shrink_to_fit();
+        Ok((Snapshot { tally, users }, self.odd_ids))
+    }
+}
+
+fn check_plausible(rows: usize, invalid: usize) -> Result<(), Failure> {
+    if rows == 0 {
+        return Err(Failure::new(
+            Reason::EmptyReport,
+            "the report lists no users",
+            "see whether the admin center's User registration details list any; \
+             a new tenant's report can take 36 hours to fill",
+        ));
+    }
+    if invalid * 100 > rows {
+        return Err(Failure::new(
+            Reason::InvalidResponse,
+            format!("{invalid} of {rows} rows have neither id nor userPrincipalName"),
+            "over 1% is too many to skip: check that the source is the registration report",
+        ));
+    }
+    Ok(())
+}
+
+impl Sink for Census {
+    fn add(&mut self, record: Record<'_>) {
+        self.count(&record);
+    }
+
+    fn rows(&self) -> usize {
+        self.updated.len()
+    }
+
+    fn rewind(&mut self, rows: usize) {
+        let kept = self.entries.partition_point(|entry| (entry.row as usize) < rows);
+        self.entries.truncate(kept);
+        self.updated.truncate(rows);
+    }
+}

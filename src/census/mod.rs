@@ -1,0 +1,19 @@
+//! Folds rows into an immutable [`Snapshot`], and compares two of them. No I/O.
+
+mod changes;
+mod counts;
+mod exclusions;
+mod fold;
+mod profile;
+mod roster;
+mod snapshot;
+mod tally;
+mod vocabulary;
+
+pub use changes::{ChangeCounters, Setback, SetbackKind, Setbacks};
+pub use counts::Counts;
+pub use exclusions::Exclusion;
+pub use fold::{Census, OddIds};
+pub use roster::{Filter, Missing, Person, Roster};
+pub use snapshot::{Population, Snapshot, Standing, User};
+pub use tally::{MethodCounts, Tally};

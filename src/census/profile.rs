@@ -1,0 +1,75 @@
+//! Everything that is counted about a user. A tenant has few distinct profiles.
+
+use super::{
+    Population, Standing,
+    vocabulary::{Vocabulary, Word},
+};
+use crate::registration::{Flags, Record, Strength, method};
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Profile {
+    /// The index of the exclusion that took the user.
+    pub excluded_by: Option<usize>,
+    pub population: Population,
+    pub flags: Flags,
+    pub strength: Strength,
+    pub methods: Vec<Word>,
+    pub system_preferred: Vec<Word>,
+    pub user_preferred: Word,
+    pub default_method: Word,
+}
+
+impl Profile {
+    /// Overwrites in place, so that the lists' allocations serve every row.
+    pub fn describe(
+        &mut self,
+        record: &Record<'_>,
+        excluded_by: Option<usize>,
+        vocabulary: &mut Vocabulary,
+    ) {
+        self.excluded_by = excluded_by;
+        self.population = Population { user_type: record.user_type, is_admin: record.is_admin };
+        self.flags = record.flags;
+        self.strength = record.strength();
+        self.user_preferred = vocabulary.word(record.user_preferred_label());
+        self.default_method = vocabulary.word(record.default_label());
+
+        let methods = record.methods.iter().flatten();
+        set_words(&mut self.methods, methods.map(|name| &**name), vocabulary);
+
+        let system_preferred = &mut self.system_preferred;
+        match record.system_preferred.as_deref() {
+            None => set_words(system_preferred, [method::UNKNOWN], vocabulary),
+            Some([]) => set_words(system_preferred, [method::NONE], vocabulary),
+            Some(choices) => {
+                let labels = choices.iter().map(|word| method::preference_label(word));
+                set_words(system_preferred, labels, vocabulary);
+            }
+        }
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = Word> {
+        let lists = self.methods.iter().chain(&self.system_preferred).copied();
+        lists.chain([self.user_preferred])
+    }
+
+    /// `None` for an excluded user.
+    pub fn standing(&self) -> Option<Standing> {
+        self.excluded_by.is_none().then_some(Standing {
+            population: self.population,
+            mfa_capable: self.flags.mfa_capable,
+            strength: self.strength,
+        })
+    }
+}
+
+fn set_words<'a>(
+    words: &mut Vec<Word>,
+    names: impl IntoIterator<Item = &'a str>,
+    vocabulary: &mut Vocabulary,
+) {
+    words.clear();
+    words.extend(names.into_iter().map(|name| vocabulary.word(name)));
+    words.sort_unstable();
+    words.dedup();
+}

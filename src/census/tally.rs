@@ -1,0 +1,107 @@
+//! The counts of one report: a field for each gauge.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use strum::VariantArray;
+
+use super::{
+    Counts, Population,
+    profile::Profile,
+    vocabulary::{Label, Word},
+};
+use crate::registration::{Flag, Flags, Strength, UserType, method::CATALOGUE};
+
+pub type MethodCounts = Counts<(Population, Label)>;
+/// By user type, `isMfaCapable` and strength.
+type GroupCounts = Counts<(UserType, Flag, Strength)>;
+
+/// Its serialized form is part of the state format.
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub users: Counts<(Population, Flags)>,
+    pub strengths: Counts<(Population, Strength)>,
+    pub methods: MethodCounts,
+    pub user_preferred: MethodCounts,
+    pub system_preferred: MethodCounts,
+    pub default_methods: MethodCounts,
+    /// By name; `None` where the group could not be read.
+    pub groups: Vec<(String, Option<GroupCounts>)>,
+    /// By rule, `isAdmin` and `isMfaCapable`.
+    pub excluded: Counts<(String, Flag, Flag)>,
+    /// The oldest and newest `lastUpdatedDateTime`, in Unix seconds.
+    pub updated: Option<(u32, u32)>,
+    pub duplicate_rows: u64,
+    pub invalid_rows: u64,
+}
+
+impl Tally {
+    pub(super) fn new<'a>(
+        profiles: impl Iterator<Item = (&'a Profile, u64)>,
+        labels: &[Label],
+        rules: &[&str],
+    ) -> Self {
+        let mut tally = Self::default();
+        for (profile, users) in profiles {
+            if let Some(rule) = profile.excluded_by {
+                let (is_admin, capable) = (profile.population.is_admin, profile.flags.mfa_capable);
+                tally.excluded.add((rules[rule].to_owned(), is_admin, capable), users);
+            } else {
+                tally.count(profile, users, labels);
+            }
+        }
+        tally.add_zeros(rules);
+        tally
+    }
+
+    fn count(&mut self, profile: &Profile, users: u64, labels: &[Label]) {
+        let population = profile.population;
+        self.users.add((population, profile.flags), users);
+        self.strengths.add((population, profile.strength), users);
+        let count_words = |counts: &mut MethodCounts, words: &[Word]| {
+            // Several words can share the label `other`; the user still counts once under it.
+            let distinct =
+                BTreeSet::from_iter(words.iter().map(|&word| &labels[usize::from(word)]));
+            for label in distinct {
+                counts.add((population, label.clone()), users);
+            }
+        };
+        count_words(&mut self.methods, &profile.methods);
+        count_words(&mut self.system_preferred, &profile.system_preferred);
+        count_words(&mut self.user_preferred, &[profile.user_preferred]);
+        count_words(&mut self.default_methods, &[profile.default_method]);
+    }
+
+    /// A query cannot tell a missing series from missing data, so "nobody" must be a 0.
+    fn add_zeros(&mut self, rules: &[&str]) {
+        const BOTH: [Flag; 2] = [Flag::False, Flag::True];
+        let mut populations = self.populations();
+        for is_admin in BOTH {
+            let known = [UserType::Member, UserType::Guest];
+            populations.extend(known.map(|user_type| Population { user_type, is_admin }));
+            for (rule, capable) in rules.iter().flat_map(|rule| BOTH.map(|flag| (*rule, flag))) {
+                self.excluded.add((rule.to_owned(), is_admin, capable), 0);
+            }
+        }
+        for population in populations {
+            for flag in BOTH {
+                self.users.add((population, Flags::all(flag)), 0);
+            }
+            for strength in Strength::VARIANTS {
+                self.strengths.add((population, *strength), 0);
+            }
+            for (method, _) in CATALOGUE {
+                self.methods.add((population, Label::Borrowed(method)), 0);
+            }
+        }
+    }
+
+    pub fn populations(&self) -> BTreeSet<Population> {
+        self.users.keys().map(|(population, _)| *population).collect()
+    }
+
+    /// Users that count towards coverage.
+    pub fn total(&self) -> u64 {
+        self.users.sum(|_| true)
+    }
+}

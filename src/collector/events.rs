@@ -1,0 +1,61 @@
+//! The log lines of a collection. They carry object ids, never names.
+
+use tracing::{error, warn};
+
+use crate::{
+    census::{OddIds, Setback, SetbackKind, Setbacks},
+    failure::Failure,
+};
+
+macro_rules! log_failure {
+    ($level:ident, $failure:ident, $message:literal, $($field:ident),*) => {
+        $level!(
+            $($field,)*
+            reason = $failure.reason.into_str(),
+            cause = $failure.cause,
+            remedy = &*$failure.remedy,
+            request_id = $failure.request_id.as_deref(),
+            client_request_id = $failure.client_request_id.as_deref(),
+            $message
+        )
+    };
+}
+
+pub fn collection_failed(tenant: &str, failure: &Failure) {
+    log_failure!(error, failure, "collection failed", tenant);
+}
+
+pub fn group_failed(tenant: &str, group: &str, failure: &Failure) {
+    log_failure!(warn, failure, "group cannot be read", tenant, group);
+}
+
+pub fn setbacks(tenant: &str, setbacks: &Setbacks, odd_ids: &OddIds) {
+    for Setback { kind, key, population } in setbacks.listed() {
+        let guid = key.guid().map(|guid| guid.to_string());
+        let object_id = guid.as_deref().or_else(|| odd_ids.get(key).map(|id| &**id));
+        let is_admin = population.is_admin.into_str();
+        let user_type = population.user_type.into_str();
+        match kind {
+            SetbackKind::LostMfa => {
+                warn!(event = "mfa_lost", tenant, object_id, is_admin, user_type, "user lost MFA");
+            }
+            SetbackKind::Downgraded { from, to } => warn!(
+                event = "strength_downgraded",
+                tenant,
+                object_id,
+                is_admin,
+                user_type,
+                from = from.into_str(),
+                to = to.into_str(),
+                "user has a weaker method"
+            ),
+        }
+    }
+    let count = setbacks.unlisted();
+    if count > 0 {
+        warn!(
+            event = "events_omitted",
+            tenant, count, "further changes are counted but not listed"
+        );
+    }
+}

@@ -1,0 +1,70 @@
+//! What collectors publish, and everything that a scrape may look at.
+
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
+
+use parking_lot::Mutex;
+
+use crate::{
+    failure::{Failure, Reason},
+    source::Activity,
+    state::Checkpoint,
+};
+
+/// Changed under one lock, so that a scrape sees an attempt's outcome whole. Times are since
+/// the Unix epoch.
+#[derive(Clone, Default)]
+pub struct Health {
+    pub checkpoint: Option<Arc<Checkpoint>>,
+    pub interval: Duration,
+    pub up: bool,
+    pub running_since: Option<Duration>,
+    pub next_attempt: Option<Duration>,
+    pub last_duration: Duration,
+    pub last_failure: Option<(Duration, Arc<Failure>)>,
+    pub runs: u64,
+    pub failures: BTreeMap<Reason, u64>,
+}
+
+pub(super) struct Status {
+    pub name: String,
+    pub health: Mutex<Health>,
+    pub activity: Arc<Activity>,
+}
+
+/// One tenant at one moment.
+pub struct TenantView {
+    pub name: String,
+    pub health: Health,
+    pub activity: Arc<Activity>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Reloads {
+    pub last_succeeded: bool,
+    pub last_success: Duration,
+}
+
+#[derive(Default)]
+pub struct Board {
+    pub(super) tenants: Mutex<Vec<Arc<Status>>>,
+    pub(super) reloads: Mutex<Reloads>,
+}
+
+impl Board {
+    pub fn tenants(&self) -> Vec<TenantView> {
+        let view = |status: &Arc<Status>| TenantView {
+            name: status.name.clone(),
+            health: status.health.lock().clone(),
+            activity: status.activity.clone(),
+        };
+        self.tenants.lock().iter().map(view).collect()
+    }
+
+    pub fn reloads(&self) -> Reloads {
+        *self.reloads.lock()
+    }
+
+    pub fn has_snapshot(&self) -> bool {
+        self.tenants.lock().iter().any(|status| status.health.lock().checkpoint.is_some())
+    }
+}

@@ -1,0 +1,119 @@
+//! Starts, keeps and stops the tenants' workers as the configuration says.
+
+use std::{collections::HashMap, path::PathBuf, sync::Arc, time::Duration};
+
+use tokio::task::{JoinHandle, JoinSet};
+
+use super::{Board, Reloads, now, status::Status, worker::Worker};
+use crate::{
+    config::{ConfigError, Flags, Tenant},
+    source::{Source, graph::Connector},
+    state::Store,
+};
+
+pub struct Supervisor {
+    board: Arc<Board>,
+    connector: Connector,
+    state_dir: Option<PathBuf>,
+    timeout: Duration,
+    running: HashMap<String, Running>,
+}
+
+struct Running {
+    tenant: Tenant,
+    status: Arc<Status>,
+    task: JoinHandle<()>,
+}
+
+/// A configuration that is known to work. Nothing has changed yet.
+pub struct Plan {
+    statuses: Vec<Arc<Status>>,
+    /// For new and changed tenants only.
+    workers: Vec<Worker>,
+}
+
+impl Supervisor {
+    pub fn new(flags: &Flags, connector: Connector) -> Self {
+        Self {
+            board: Arc::default(),
+            connector,
+            state_dir: flags.state_dir.clone(),
+            timeout: flags.collection_timeout,
+            running: HashMap::new(),
+        }
+    }
+
+    pub fn board(&self) -> Arc<Board> {
+        self.board.clone()
+    }
+
+    pub fn plan(&self, tenants: Vec<Tenant>) -> Result<Plan, ConfigError> {
+        let mut plan = Plan { statuses: Vec::new(), workers: Vec::new() };
+        for tenant in tenants {
+            let running = self.running.get(&tenant.name);
+            // With new settings for the same directory, the baseline and counters still hold.
+            let status =
+                match running.filter(|running| running.tenant.identity() == tenant.identity()) {
+                    Some(running) => running.status.clone(),
+                    None => Arc::new(Status {
+                        name: tenant.name.clone(),
+                        health: Default::default(),
+                        activity: Arc::default(),
+                    }),
+                };
+            plan.statuses.push(status.clone());
+            if running.is_none_or(|running| running.tenant != tenant) {
+                plan.workers.push(Worker {
+                    source: Source::new(&tenant, &self.connector, status.activity.clone())?,
+                    store: self.state_dir.as_ref().map(|folder| Store::new(folder, &tenant.name)),
+                    timeout: self.timeout,
+                    status,
+                    tenant,
+                });
+            }
+        }
+        Ok(plan)
+    }
+
+    pub async fn apply(&mut self, plan: Plan) {
+        let is_kept = |name: &String| {
+            plan.statuses.iter().any(|status| status.name == *name)
+                && plan.workers.iter().all(|worker| worker.tenant.name != *name)
+        };
+        for (_, stale) in Vec::from_iter(self.running.extract_if(|name, _| !is_kept(name))) {
+            stale.task.abort();
+            // Its successor must not start before it has let go of the state file.
+            let _ = stale.task.await;
+        }
+        for worker in plan.workers {
+            let (tenant, status) = (worker.tenant.clone(), worker.status.clone());
+            let pause = worker.resume();
+            let task = tokio::spawn(worker.run(pause));
+            self.running.insert(tenant.name.clone(), Running { tenant, status, task });
+        }
+        self.publish(plan.statuses);
+    }
+
+    /// Collects each tenant once, side by side. Returns whether all succeeded.
+    pub async fn run_once(&self, plan: Plan) -> bool {
+        self.publish(plan.statuses);
+        let mut attempts = JoinSet::from_iter(plan.workers.into_iter().map(|worker| async move {
+            worker.resume();
+            worker.collect().await
+        }));
+        let mut all_succeeded = true;
+        while let Some(attempt) = attempts.join_next().await {
+            all_succeeded &= attempt.unwrap_or(false);
+        }
+        all_succeeded
+    }
+
+    pub fn note_failed_reload(&self) {
+        self.board.reloads.lock().last_succeeded = false;
+    }
+
+    fn publish(&self, statuses: Vec<Arc<Status>>) {
+        *self.board.tenants.lock() = statuses;
+        *self.board.reloads.lock() = Reloads { last_succeeded: true, last_success: now() };
+    }
+}

@@ -1,0 +1,133 @@
+//! One tenant's collector. The only place where an attempt's outcome is recorded.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::{
+    task::block_in_place,
+    time::{Instant, sleep},
+};
+use tracing::info;
+
+use super::{attempt, events, now, schedule, status::Status};
+use crate::{
+    census::{OddIds, Snapshot},
+    config::Tenant,
+    failure::Failure,
+    source::{Source, graph::Graph},
+    state::{Checkpoint, Provenance, Store},
+};
+
+pub struct Worker {
+    pub tenant: Tenant,
+    pub source: Source,
+    pub status: Arc<Status>,
+    pub store: Option<Store>,
+    pub timeout: Duration,
+}
+
+impl Worker {
+    /// Publishes the saved state, if the tenant has nothing better. Returns the time until the
+    /// first collection is due.
+    pub fn resume(&self) -> Duration {
+        self.status
+            .activity
+            .set_credential_expiry(self.source.graph().and_then(Graph::credential_expiry));
+        let store = self.store.as_ref().filter(|_| self.checkpoint().is_none());
+        let saved = store.and_then(|store| store.load(&self.tenant.identity()));
+        let mut health = self.status.health.lock();
+        health.interval = self.tenant.interval;
+        health.running_since = None;
+        let Some(saved) = saved else {
+            return Duration::ZERO;
+        };
+        info!(
+            tenant = self.tenant.name,
+            users = saved.snapshot.tally.total(),
+            "saved state restored"
+        );
+        health.up = true;
+        health.last_duration = saved.provenance.duration();
+        let saved = &health.checkpoint.insert(Arc::new(saved)).provenance;
+        if saved.settings == self.tenant.settings_fingerprint() {
+            schedule::pause_after_restart(self.tenant.interval, saved, now())
+        } else {
+            Duration::ZERO
+        }
+    }
+
+    pub async fn run(self, mut pause: Duration) {
+        let mut failures_in_a_row = 0_u32;
+        loop {
+            self.status.health.lock().next_attempt = Some(now() + pause);
+            sleep(pause).await;
+            let started = Instant::now();
+            failures_in_a_row =
+                if self.collect().await { 0 } else { failures_in_a_row.saturating_add(1) };
+            pause =
+                schedule::pause_after(self.tenant.interval, started.elapsed(), failures_in_a_row);
+        }
+    }
+
+    /// Makes one attempt. Returns whether it succeeded.
+    pub async fn collect(&self) -> bool {
+        let started = Instant::now();
+        self.status.health.lock().running_since = Some(now());
+        let users = self.checkpoint().map_or(0, |last| last.snapshot.users.len());
+        let outcome =
+            attempt::collect(&self.tenant, &self.source, self.timeout, users + users / 16).await;
+        let succeeded = outcome.is_ok();
+        match outcome {
+            // No `await` from here on, so a reload cannot stop it between saving and publishing.
+            Ok((snapshot, odd_ids)) => {
+                block_in_place(|| self.succeed(snapshot, &odd_ids, started.elapsed()))
+            }
+            Err(failure) => {
+                events::collection_failed(&self.tenant.name, &failure);
+                self.record(Err(failure), started.elapsed());
+            }
+        }
+        succeeded
+    }
+
+    fn checkpoint(&self) -> Option<Arc<Checkpoint>> {
+        self.status.health.lock().checkpoint.clone()
+    }
+
+    fn succeed(&self, snapshot: Snapshot, odd_ids: &OddIds, duration: Duration) {
+        let last = self.checkpoint();
+        let mut counters = last.as_ref().map(|last| last.counters.clone()).unwrap_or_default();
+        let setbacks = counters.advance(last.as_ref().map(|last| &last.snapshot), &snapshot);
+        let provenance = Provenance {
+            tenant_id: self.tenant.identity(),
+            settings: self.tenant.settings_fingerprint(),
+            finished_unix_ms: now().as_millis() as u64,
+            duration_ms: duration.as_millis() as u64,
+        };
+        let (tenant, users) = (&self.tenant.name, snapshot.tally.total());
+        let checkpoint = Checkpoint { snapshot, counters, provenance };
+
+        // Logged before it is saved, and saved before it is published: a crash can repeat a log
+        // line, but never loses one, and never takes back a count that a scrape has seen.
+        events::setbacks(tenant, &setbacks, odd_ids);
+        if let Some(store) = &self.store {
+            store.save(&checkpoint);
+        }
+        self.record(Ok(checkpoint), duration);
+        info!(tenant, users, duration_ms = duration.as_millis() as u64, "collection complete");
+    }
+
+    fn record(&self, outcome: Result<Checkpoint, Failure>, duration: Duration) {
+        let mut health = self.status.health.lock();
+        health.up = outcome.is_ok();
+        health.runs += 1;
+        health.last_duration = duration;
+        health.running_since = None;
+        match outcome {
+            Ok(checkpoint) => health.checkpoint = Some(Arc::new(checkpoint)),
+            Err(failure) => {
+                *health.failures.entry(failure.reason).or_default() += 1;
+                health.last_failure = Some((now(), Arc::new(failure)));
+            }
+        }
+    }
+}

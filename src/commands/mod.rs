@@ -1,0 +1,132 @@
+//! The command line, and what each command wires together.
+
+mod check;
+mod listing;
+mod once;
+mod progress;
+mod serve;
+mod signals;
+mod user;
+mod users;
+
+use std::io::{self, BufWriter, Write};
+
+use clap::{Args, FromArgMatches, Subcommand};
+
+use crate::config::{self, ConfigError, Flags, Tenant};
+
+const EXAMPLES: &str = "\
+Credentials come from variables, never from flags:
+  AZURE_TENANT_ID and AZURE_CLIENT_ID, with one of AZURE_CLIENT_SECRET,
+  AZURE_CLIENT_SECRET_FILE, AZURE_CLIENT_CERTIFICATE_PATH (and
+  AZURE_CLIENT_CERTIFICATE_PASSWORD) or AZURE_FEDERATED_TOKEN_FILE.
+
+Examples:
+  entra-mfa-exporter --demo                        serve a made-up tenant on :19365
+  entra-mfa-exporter check                         test credentials and permissions
+  entra-mfa-exporter --config.file tenants.yml     serve several tenants
+  entra-mfa-exporter once --source.file export.csv print the metrics of a download
+  entra-mfa-exporter users --admins --missing mfa  list the admins without MFA
+  entra-mfa-exporter user ada@contoso.example      show one user's record
+
+Exit codes: 0 success, 1 the work failed, 2 wrong usage or configuration.";
+
+pub struct Cli {
+    pub flags: Flags,
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Collect in the background and serve HTTP (the default)
+    Serve,
+    /// Collect each tenant once and print the metrics
+    Once,
+    /// Test each tenant's configuration, sign-in, report and groups
+    Check(check::Options),
+    /// List the people behind a count
+    Users(users::Options),
+    /// Show one user's whole record
+    User(user::Options),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error("{0}")]
+    Failed(String),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Metrics(#[from] prometheus::Error),
+}
+
+impl Cli {
+    /// Exits on wrong usage, `--help` and `--version`.
+    pub fn from_arguments() -> Self {
+        let root =
+            config::with_variables(Flags::augment_args(clap::Command::new(env!("CARGO_PKG_NAME"))));
+        let matches = Command::augment_subcommands(root)
+            .version(concat!(env!("CARGO_PKG_VERSION"), " (revision ", env!("BUILD_REVISION"), ")"))
+            .about(env!("CARGO_PKG_DESCRIPTION"))
+            .after_help(EXAMPLES)
+            .get_matches();
+        let command = matches
+            .subcommand()
+            .map_or(Ok(Command::Serve), |_| Command::from_arg_matches(&matches));
+        let cli = command
+            .and_then(|command| Ok(Self { flags: Flags::from_arg_matches(&matches)?, command }));
+        cli.unwrap_or_else(|error| error.exit())
+    }
+}
+
+pub async fn run(Cli { flags, command }: Cli) -> Result<(), Error> {
+    let stop = signals::stop()?;
+    let is_server = matches!(command, Command::Serve);
+    // A task of its own, so that a signal is heard even while the command blocks on a pipe or disk.
+    let work = tokio::spawn(async move {
+        match command {
+            Command::Serve => serve::run(&flags).await,
+            Command::Once => once::run(&flags).await,
+            Command::Check(options) => check::run(&flags, &options).await,
+            Command::Users(options) => users::run(&flags, &options).await,
+            Command::User(options) => user::run(&flags, &options).await,
+        }
+    });
+    tokio::select! {
+        outcome = work => outcome.map_err(io::Error::from)?,
+        () = stop => if is_server {
+            tracing::info!("stopping");
+            Ok(())
+        } else {
+            Err(Error::Failed("interrupted before the work was done".into()))
+        },
+    }
+}
+
+/// Writes a result to stdout. A reader that has seen enough is no error.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    match write(&mut stdout).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::Failed(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// All tenants, or the one that `--tenant` names.
+fn select_tenants(flags: &Flags, name: Option<&str>) -> Result<Vec<Tenant>, ConfigError> {
+    let mut tenants = config::load_tenants(flags)?;
+    let names = Vec::from_iter(tenants.iter().map(|tenant| tenant.name.as_str())).join(", ");
+    tenants.retain(|tenant| name.is_none_or(|name| name == tenant.name));
+    if tenants.is_empty() {
+        return Err(ConfigError(format!("--tenant: expected one of {names}")));
+    }
+    Ok(tenants)
+}
+
+fn failed_in(tenant: &Tenant, failure: crate::failure::Failure) -> Error {
+    Error::Failed(format!("tenant {}: {failure}", tenant.name))
+}

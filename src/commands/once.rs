@@ -1,0 +1,22 @@
+//! `once`: one collection of each tenant, printed for a textfile collector.
+
+use super::{Error, print};
+use crate::{
+    collector::Supervisor,
+    config::{self, Flags},
+    metrics::Metrics,
+    source::graph::Connector,
+};
+
+pub async fn run(flags: &Flags) -> Result<(), Error> {
+    let metrics = Metrics::new()?;
+    let supervisor =
+        Supervisor::new(flags, Connector::new(flags).observing(metrics.latency_observer()));
+    let all_succeeded = supervisor.run_once(supervisor.plan(config::load_tenants(flags)?)?).await;
+
+    let mut exposition = Vec::new();
+    metrics.render(&supervisor.board(), &mut exposition)?;
+    print(|stdout| stdout.write_all(&exposition))?;
+    // Each failure is in the log already, and stderr stays in the log's format.
+    if all_succeeded { Ok(()) } else { Err(Error::Failed(String::new())) }
+}

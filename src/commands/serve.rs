@@ -1,0 +1,51 @@
+//! `serve`: collect in the background and answer HTTP until told to stop.
+
+use tracing::{error, info};
+
+use super::{Error, signals};
+use crate::{
+    collector::Supervisor,
+    config::{self, Flags},
+    metrics::Metrics,
+    source::graph::Connector,
+    web::{self, GuardFile, Site},
+};
+
+pub async fn run(flags: &Flags) -> Result<(), Error> {
+    let mut reloads = signals::reloads()?;
+    let metrics = Metrics::new()?.with_process()?;
+    let mut supervisor =
+        Supervisor::new(flags, Connector::new(flags).observing(metrics.latency_observer()));
+    let plan = supervisor.plan(config::load_tenants(flags)?)?;
+    let guard = GuardFile::load(flags.web_config_file.as_deref())?;
+
+    // Bound before any collection starts, so that a second copy touches no state.
+    let mut listeners = Vec::new();
+    for address in &flags.listen_addresses {
+        listeners.push(web::bind(address).map_err(|error| {
+            Error::Failed(format!(
+                "cannot listen on {address}: {error}; choose another --web.listen-address"
+            ))
+        })?);
+    }
+    for listener in &listeners {
+        info!(address = %listener.local_addr()?, version = env!("CARGO_PKG_VERSION"), "listening");
+    }
+    supervisor.apply(plan).await;
+    let telemetry_path = flags.telemetry_path.clone();
+    web::serve(listeners, Site { board: supervisor.board(), metrics, telemetry_path, guard });
+
+    while reloads.recv().await.is_some() {
+        match config::load_tenants(flags).and_then(|tenants| supervisor.plan(tenants)) {
+            Ok(plan) => {
+                supervisor.apply(plan).await;
+                info!("configuration reloaded");
+            }
+            Err(error) => {
+                supervisor.note_failed_reload();
+                error!(%error, "configuration not reloaded; the old one stays");
+            }
+        }
+    }
+    Ok(())
+}

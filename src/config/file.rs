@@ -1,0 +1,248 @@
+//! `--config.file`: several tenants, their groups and their exclusions.
+
+use std::{collections::HashSet, path::Path};
+
+use globset::Glob;
+use serde::Deserialize;
+use serde_saphyr::Spanned;
+
+use super::{
+    ConfigError, ExclusionRule, Flags, Origin, SecretSource, Tenant,
+    credential::{self, Offer},
+    tenant::{GraphDraft, Group},
+    values::{self, Parsed},
+    yaml::{Text, YamlFile},
+};
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RawFile {
+    #[serde(default)]
+    tenants: Vec<Spanned<RawTenant>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct RawTenant {
+    name: Option<Text>,
+    tenant_id: Option<Text>,
+    client_id: Option<Text>,
+    auth_mode: Option<Text>,
+    client_secret_file: Option<Text>,
+    client_secret_env: Option<Text>,
+    client_certificate_file: Option<Text>,
+    client_certificate_password_file: Option<Text>,
+    client_certificate_password_env: Option<Text>,
+    federated_token_file: Option<Text>,
+    cloud: Option<Text>,
+    graph_url: Option<Text>,
+    authority_host: Option<Text>,
+    file: Option<Text>,
+    interval: Option<Text>,
+    groups: Vec<RawGroup>,
+    exclude: Vec<RawRule>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RawGroup {
+    name: Text,
+    id: Text,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RawRule {
+    name: Text,
+    #[serde(default)]
+    user_principal_names: Vec<Text>,
+    #[serde(default)]
+    user_ids: Vec<Text>,
+    #[serde(default)]
+    group_ids: Vec<Text>,
+}
+
+/// Reports the first mistake of every tenant at once.
+pub fn load(path: &Path, flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
+    let file = YamlFile(path);
+    let raw: RawFile = file.read()?;
+    if raw.tenants.is_empty() {
+        return Err(file.error("expected at least one tenant under `tenants`"));
+    }
+    let mut names = Names::default();
+    let (mut tenants, mut mistakes) = (Vec::new(), Vec::new());
+    for raw in &raw.tenants {
+        match tenant(&file, raw, flags, &mut names) {
+            Ok(tenant) => tenants.push(tenant),
+            Err(ConfigError(mistake)) => mistakes.push(mistake),
+        }
+    }
+    if mistakes.is_empty() { Ok(tenants) } else { Err(ConfigError(mistakes.join("\n"))) }
+}
+
+/// Names become labels, and two series with the same labels fail a whole scrape.
+#[derive(Default)]
+struct Names(HashSet<String>);
+
+impl Names {
+    fn claim(&mut self, file: &YamlFile, text: &Text) -> Result<String, ConfigError> {
+        file.parse("name", text, |text| match values::name(text)? {
+            name if self.0.insert(name.clone()) => Ok(name),
+            name => Err(format!("`{name}` is used twice, expected a name of its own")),
+        })
+    }
+}
+
+fn tenant(
+    file: &YamlFile,
+    place: &Spanned<RawTenant>,
+    flags: &Flags,
+    names: &mut Names,
+) -> Result<Tenant, ConfigError> {
+    let raw = &place.value;
+    let origin = match &raw.file {
+        Some(path) => file_origin(file, raw, path)?,
+        None => graph_origin(file, place, flags)?,
+    };
+    let name = raw.name.as_ref().or(raw.tenant_id.as_ref());
+    let name = name.ok_or_else(|| file.error_at(place, "missing key `name`"))?;
+    let interval = file.parse_optional("interval", &raw.interval, values::interval)?;
+
+    let (mut group_names, mut rule_names) = (Names::default(), Names::default());
+    let groups = raw.groups.iter().map(|group| {
+        Ok(Group {
+            name: group_names.claim(file, &group.name)?,
+            id: file.parse("id", &group.id, values::id)?,
+        })
+    });
+    let exclusions = raw.exclude.iter().map(|raw| rule(file, raw, &mut rule_names));
+    Ok(Tenant {
+        name: names.claim(file, name)?,
+        origin,
+        interval: interval.unwrap_or(flags.interval),
+        groups: groups.collect::<Result<_, _>>()?,
+        exclusions: exclusions.collect::<Result<_, _>>()?,
+    })
+}
+
+fn file_origin(file: &YamlFile, raw: &RawTenant, path: &Text) -> Result<Origin, ConfigError> {
+    let graph_only = [
+        ("tenant_id", raw.tenant_id.as_ref()),
+        ("client_id", raw.client_id.as_ref()),
+        ("auth_mode", raw.auth_mode.as_ref()),
+        ("client_secret_file", raw.client_secret_file.as_ref()),
+        ("client_secret_env", raw.client_secret_env.as_ref()),
+        ("client_certificate_file", raw.client_certificate_file.as_ref()),
+        ("client_certificate_password_file", raw.client_certificate_password_file.as_ref()),
+        ("client_certificate_password_env", raw.client_certificate_password_env.as_ref()),
+        ("federated_token_file", raw.federated_token_file.as_ref()),
+        ("cloud", raw.cloud.as_ref()),
+        ("graph_url", raw.graph_url.as_ref()),
+        ("authority_host", raw.authority_host.as_ref()),
+        ("groups", raw.groups.first().map(|group| &group.id)),
+        ("group_ids", raw.exclude.iter().find_map(|rule| rule.group_ids.first())),
+    ];
+    match graph_only.into_iter().find_map(|(key, place)| Some((key, place?))) {
+        Some((key, place)) => {
+            Err(file
+                .error_at(place, format_args!("{key}: needs Graph, expected no `file` beside it")))
+        }
+        None => Ok(Origin::File(file.path(&path.value))),
+    }
+}
+
+fn graph_origin(
+    file: &YamlFile,
+    place: &Spanned<RawTenant>,
+    flags: &Flags,
+) -> Result<Origin, ConfigError> {
+    let raw = &place.value;
+    let at_tenant = |message: String| file.error_at(place, message);
+    let tenant_id = file.parse_optional("tenant_id", &raw.tenant_id, values::id)?;
+    let tenant_id = tenant_id.ok_or_else(|| at_tenant("expected `tenant_id` or `file`".into()))?;
+
+    let (own, shared) = (offers(file, raw)?, Offer::from_variables());
+    let use_shared = !Offer::any_given(&own) && Offer::any_given(&shared);
+    let mode = file.parse_optional("auth_mode", &raw.auth_mode, values::choice)?;
+    let inherited_mode =
+        if Offer::any_given(&own) { credential::AuthMode::Auto } else { flags.auth_mode };
+    let credential =
+        credential::choose(mode.unwrap_or(inherited_mode), if use_shared { shared } else { own });
+
+    let draft = GraphDraft {
+        tenant_id,
+        client_id: file.parse_optional("client_id", &raw.client_id, values::id)?,
+        cloud: file.parse_optional("cloud", &raw.cloud, values::choice)?,
+        graph_url: file.parse_optional("graph_url", &raw.graph_url, values::graph_url)?,
+        authority_host: file.parse_optional(
+            "authority_host",
+            &raw.authority_host,
+            values::authority_host,
+        )?,
+        credential: credential.map_err(at_tenant)?,
+    };
+    draft.complete(flags, "client_id").map_err(at_tenant)
+}
+
+fn offers(file: &YamlFile, raw: &RawTenant) -> Result<Vec<Offer>, ConfigError> {
+    let path = |key, text| file.parse_optional(key, text, |text| file.readable_path(text));
+    let from_variable = |key, text| {
+        file.parse_optional(key, text, |name| {
+            credential::secret_variable(name)
+                .ok_or_else(|| "expected the name of a variable that is set".into())
+        })
+    };
+    let settings @ [secret_env, secret_file, certificate_file, token_file] = [
+        "client_secret_env",
+        "client_secret_file",
+        "client_certificate_file",
+        "federated_token_file",
+    ];
+    let files = [
+        path(secret_file, &raw.client_secret_file)?,
+        path(certificate_file, &raw.client_certificate_file)?,
+        path(token_file, &raw.federated_token_file)?,
+    ];
+    let password = path("client_certificate_password_file", &raw.client_certificate_password_file)?
+        .map(SecretSource::File)
+        .or(from_variable(
+            "client_certificate_password_env",
+            &raw.client_certificate_password_env,
+        )?);
+    let secret = from_variable(secret_env, &raw.client_secret_env)?;
+    Ok(Offer::all(settings, secret, files, password))
+}
+
+fn rule(file: &YamlFile, raw: &RawRule, names: &mut Names) -> Result<ExclusionRule, ConfigError> {
+    fn each<T>(
+        file: &YamlFile,
+        key: &str,
+        texts: &[Text],
+        parse: fn(&str) -> Parsed<T>,
+    ) -> Result<Vec<T>, ConfigError> {
+        texts.iter().map(|text| file.parse(key, text, parse)).collect()
+    }
+    if raw.user_principal_names.is_empty() && raw.user_ids.is_empty() && raw.group_ids.is_empty() {
+        return Err(
+            file.error_at(&raw.name, "expected user_principal_names, user_ids or group_ids")
+        );
+    }
+    Ok(ExclusionRule {
+        name: names.claim(file, &raw.name)?,
+        principal_names: each(file, "user_principal_names", &raw.user_principal_names, glob)?,
+        user_ids: each(file, "user_ids", &raw.user_ids, user_id)?,
+        group_ids: each(file, "group_ids", &raw.group_ids, values::id)?,
+    })
+}
+
+fn glob(text: &str) -> Parsed<Glob> {
+    Glob::new(&text.trim().to_lowercase())
+        .map_err(|error| format!("expected a pattern such as Sync_* ({})", error.kind()))
+}
+
+fn user_id(text: &str) -> Parsed<String> {
+    if text.contains('@') {
+        return Err("expected an object id; sign-in names go under user_principal_names".into());
+    }
+    values::name(text.trim())
+}

@@ -1,0 +1,126 @@
+//! The flags that every command takes, and their variables.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{ArgAction, builder::BoolishValueParser, value_parser};
+use url::Url;
+
+use super::{ListenAddress, cloud::Cloud, credential::AuthMode, values};
+
+const SOURCE: &str = "Source";
+const GRAPH: &str = "Microsoft Graph";
+const COLLECTOR: &str = "Collector";
+const WEB: &str = "Listener";
+const LOG: &str = "Logging";
+
+#[derive(Debug, clap::Args)]
+pub struct Flags {
+    /// Use a built-in made-up tenant
+    #[arg(long, help_heading = SOURCE, action = ArgAction::Set, value_name = "BOOL")]
+    #[arg(num_args = 0..=1, require_equals = true, value_parser = BoolishValueParser::new())]
+    #[arg(default_value = "false", default_missing_value = "true")]
+    #[arg(hide_default_value = true, hide_possible_values = true)]
+    pub demo: bool,
+
+    /// Read an exported report (CSV or JSON) in place of Graph
+    #[arg(long = "source.file", help_heading = SOURCE, value_name = "PATH")]
+    pub source_file: Option<PathBuf>,
+
+    /// YAML file with tenants, groups and exclusions; SIGHUP reloads it
+    #[arg(long = "config.file", help_heading = SOURCE, value_name = "PATH")]
+    pub config_file: Option<PathBuf>,
+
+    /// The tenant label of the single tenant [default: the tenant id]
+    #[arg(long = "tenant.name", help_heading = SOURCE, value_name = "NAME")]
+    #[arg(value_parser = values::name)]
+    pub tenant_name: Option<String>,
+
+    /// The Microsoft cloud that the tenant lives in
+    #[arg(long, help_heading = GRAPH, default_value = "public")]
+    pub cloud: Cloud,
+
+    /// How to sign in; auto picks among secret, certificate and workload-identity by what is set
+    #[arg(long = "auth.mode", help_heading = GRAPH, value_name = "MODE", default_value = "auto")]
+    pub auth_mode: AuthMode,
+
+    /// Graph's origin, without /v1.0 [default: by cloud]
+    #[arg(long = "graph.url", help_heading = GRAPH, value_name = "URL")]
+    #[arg(value_parser = values::graph_url)]
+    pub graph_url: Option<Url>,
+
+    /// PEM roots to trust beside the system's, for token and Graph calls
+    #[arg(long = "graph.ca-file", help_heading = GRAPH, value_name = "PATH")]
+    pub ca_file: Option<PathBuf>,
+
+    /// Report requests per 10 s for each tenant
+    #[arg(long = "graph.rate-limit", help_heading = GRAPH, value_name = "N", default_value = "5")]
+    #[arg(value_parser = value_parser!(u32).range(1..=10_000_000))]
+    pub rate_limit: u32,
+
+    /// Time for one request, body included
+    #[arg(long = "graph.timeout", help_heading = GRAPH, value_name = "DURATION")]
+    #[arg(default_value = "2m", value_parser = values::timeout)]
+    pub request_timeout: Duration,
+
+    /// Time from the start of one collection to the start of the next
+    #[arg(long = "collector.interval", help_heading = COLLECTOR, value_name = "DURATION")]
+    #[arg(default_value = "1h", value_parser = values::interval)]
+    pub interval: Duration,
+
+    /// Time for one whole collection
+    #[arg(long = "collector.timeout", help_heading = COLLECTOR, value_name = "DURATION")]
+    #[arg(default_value = "2h", value_parser = values::timeout)]
+    pub collection_timeout: Duration,
+
+    /// Folder that keeps snapshots and change counters across restarts
+    #[arg(long = "state.dir", help_heading = COLLECTOR, value_name = "PATH")]
+    pub state_dir: Option<PathBuf>,
+
+    /// :port, host:port or [::1]:port; repeat it, or separate several with commas
+    #[arg(long = "web.listen-address", help_heading = WEB, value_name = "ADDRESS")]
+    #[arg(default_value = ":19365", value_delimiter = ',', value_parser = values::listen_address)]
+    pub listen_addresses: Vec<ListenAddress>,
+
+    /// Where the metrics are served
+    #[arg(long = "web.telemetry-path", help_heading = WEB, value_name = "PATH")]
+    #[arg(default_value = "/metrics", value_parser = values::telemetry_path)]
+    pub telemetry_path: String,
+
+    /// TLS and basic auth, in the format of Prometheus's exporter-toolkit
+    #[arg(long = "web.config.file", help_heading = WEB, value_name = "PATH")]
+    pub web_config_file: Option<PathBuf>,
+
+    /// The least severe level to log
+    #[arg(long = "log.level", help_heading = LOG, value_name = "LEVEL", default_value = "info")]
+    pub log_level: LogLevel,
+
+    /// The shape of a log line
+    #[arg(long = "log.format", help_heading = LOG, value_name = "FORMAT", default_value = "logfmt")]
+    pub log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum LogLevel {
+    Error,
+    Warn,
+    Info,
+    Debug,
+    Trace,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum LogFormat {
+    Logfmt,
+    Json,
+}
+
+/// Gives each of the command's own flags its variable, and accepts it after any subcommand too.
+pub fn with_variables(command: clap::Command) -> clap::Command {
+    command.mut_args(|flag| {
+        let name = flag.get_long().unwrap_or_default().replace(['.', '-'], "_");
+        let name = format!("ENTRA_EXPORTER_{}", name.to_ascii_uppercase());
+        let is_empty = std::env::var_os(&name).is_some_and(|value| value.is_empty());
+        let flag = flag.global(true).hide_env_values(true);
+        if is_empty { flag } else { flag.env(name) }
+    })
+}

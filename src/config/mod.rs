@@ -1,0 +1,25 @@
+//! Flags, variables and YAML: read raw, then validated into types that cannot be wrong.
+
+mod cloud;
+mod credential;
+mod file;
+mod flags;
+mod tenant;
+mod values;
+pub mod web;
+mod yaml;
+
+pub use credential::{Credential, SecretSource};
+pub use flags::{Flags, LogFormat, LogLevel, with_variables};
+pub use tenant::{ExclusionRule, GraphSettings, Origin, Tenant, load_tenants};
+pub use values::ListenAddress;
+
+/// Wrong usage or configuration: exit code 2. One line for each mistake.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct ConfigError(pub String);
+
+/// An empty variable counts as unset, because Compose and Helm pass those.
+pub fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}

@@ -1,0 +1,246 @@
+//! `--web.config.file`, in the format of Prometheus's exporter-toolkit.
+//!
+//! A security setting that cannot be honoured is refused by name, never ignored.
+
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+};
+
+use hyper::header::{HeaderMap, HeaderName, HeaderValue};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
+use serde::{Deserialize, de::IgnoredAny};
+use serde_saphyr::Spanned;
+
+use super::{
+    ConfigError,
+    values::Parsed,
+    yaml::{Text, YamlFile},
+};
+use crate::text;
+
+const ALLOWED_HEADERS: [&str; 5] = [
+    "Content-Security-Policy",
+    "Strict-Transport-Security",
+    "X-Content-Type-Options",
+    "X-Frame-Options",
+    "X-XSS-Protection",
+];
+
+/// No `Debug`: it holds a key and password hashes.
+#[derive(Default)]
+pub struct WebConfig {
+    pub tls: Option<TlsConfig>,
+    pub headers: HeaderMap,
+    /// bcrypt hashes by user name.
+    pub users: BTreeMap<String, String>,
+}
+
+pub struct TlsConfig {
+    pub chain: Vec<CertificateDer<'static>>,
+    pub key: PrivateKeyDer<'static>,
+    pub versions: std::ops::RangeInclusive<TlsVersion>,
+    pub prefer_server_cipher_suites: bool,
+    pub clients: Option<ClientPolicy>,
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum TlsVersion {
+    V12,
+    V13,
+}
+
+pub struct ClientPolicy {
+    pub roots: Vec<CertificateDer<'static>>,
+    pub required: bool,
+    /// Empty allows any.
+    pub allowed_sans: Vec<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct RawFile {
+    tls_server_config: Option<Spanned<RawTls>>,
+    http_server_config: Option<RawHttp>,
+    basic_auth_users: Option<BTreeMap<String, Text>>,
+    rate_limit: Option<Spanned<IgnoredAny>>,
+}
+
+#[derive(Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+struct RawTls {
+    cert_file: Option<Text>,
+    key_file: Option<Text>,
+    client_ca_file: Option<Text>,
+    cert: Option<Text>,
+    key: Option<Text>,
+    client_ca: Option<Text>,
+    client_auth_type: Option<Text>,
+    client_allowed_sans: Vec<Text>,
+    min_version: Option<Text>,
+    max_version: Option<Text>,
+    prefer_server_cipher_suites: Option<bool>,
+    cipher_suites: Vec<Text>,
+    curve_preferences: Vec<Text>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct RawHttp {
+    /// Accepted and without effect: every client falls back to HTTP/1.1.
+    #[serde(rename = "http2")]
+    _http2: Option<bool>,
+    headers: Option<BTreeMap<String, Text>>,
+}
+
+/// `on_read` hears of each file just before it is read, so that the caller can watch it.
+pub fn load(path: &Path, on_read: &mut dyn FnMut(PathBuf)) -> Result<WebConfig, ConfigError> {
+    on_read(path.to_owned());
+    let file = YamlFile(path);
+    let raw: RawFile = file.read()?;
+    if let Some(place) = &raw.rate_limit {
+        return Err(file.error_at(place, "rate_limit: not supported; limit requests in a proxy"));
+    }
+    let mut config = WebConfig::default();
+    if let Some(raw) = raw.tls_server_config.filter(|raw| raw.value != RawTls::default()) {
+        config.tls = Some(tls(&file, &raw, on_read)?);
+    }
+    for (name, value) in raw.http_server_config.and_then(|http| http.headers).unwrap_or_default() {
+        let (name, value) = file.parse(&name, &value, |value| header(&name, value))?;
+        config.headers.insert(name, value);
+    }
+    for (name, hash) in raw.basic_auth_users.unwrap_or_default() {
+        config.users.insert(name, file.parse("basic_auth_users", &hash, bcrypt_hash)?);
+    }
+    Ok(config)
+}
+
+fn tls(
+    file: &YamlFile,
+    place: &Spanned<RawTls>,
+    on_read: &mut dyn FnMut(PathBuf),
+) -> Result<TlsConfig, ConfigError> {
+    let raw = &place.value;
+    for (key, values) in
+        [("cipher_suites", &raw.cipher_suites), ("curve_preferences", &raw.curve_preferences)]
+    {
+        if let Some(value) = values.first() {
+            let message = format!("{key}: not supported; remove it to use the built-in modern set");
+            return Err(file.error_at(value, message));
+        }
+    }
+    let min = file.parse_optional("min_version", &raw.min_version, tls_version)?;
+    let max = file.parse_optional("max_version", &raw.max_version, tls_version)?;
+    let versions = min.unwrap_or(TlsVersion::V12)..=max.unwrap_or(TlsVersion::V13);
+    if versions.is_empty() {
+        return Err(file.error_at(place, "max_version: expected min_version or later"));
+    }
+    let required =
+        file.parse_optional("client_auth_type", &raw.client_auth_type, client_auth)?.flatten();
+
+    let mut pems = Pems { file, on_read };
+    let roots = pems.read("client_ca", &raw.client_ca, &raw.client_ca_file, certificates)?;
+    let allowed_sans = Vec::from_iter(raw.client_allowed_sans.iter().map(|san| san.value.clone()));
+    let clients = match (required, roots) {
+        (Some(required), Some(roots)) => Some(ClientPolicy { roots, required, allowed_sans }),
+        (None, None) if allowed_sans.is_empty() => None,
+        (Some(_), None) => {
+            return Err(file.error_at(place, "client_auth_type: expected client_ca_file beside it"));
+        }
+        (None, _) => {
+            let message = "client_ca_file and client_allowed_sans check nothing on their own: \
+                           expected client_auth_type: RequireAndVerifyClientCert";
+            return Err(file.error_at(place, message));
+        }
+    };
+    let missing = |key| file.error_at(place, format_args!("missing key `{key}`"));
+    let chain = pems.read("cert", &raw.cert, &raw.cert_file, certificates)?;
+    let key = pems.read("key", &raw.key, &raw.key_file, private_key)?;
+    Ok(TlsConfig {
+        chain: chain.ok_or_else(|| missing("cert_file"))?,
+        key: key.ok_or_else(|| missing("key_file"))?,
+        versions,
+        prefer_server_cipher_suites: raw.prefer_server_cipher_suites.unwrap_or(true),
+        clients,
+    })
+}
+
+struct Pems<'a> {
+    file: &'a YamlFile<'a>,
+    on_read: &'a mut dyn FnMut(PathBuf),
+}
+
+impl Pems<'_> {
+    /// PEM stands either inline under `key` or in a file under `key_file`.
+    fn read<T>(
+        &mut self,
+        key: &str,
+        inline: &Option<Text>,
+        path: &Option<Text>,
+        parse: fn(&str) -> Parsed<T>,
+    ) -> Result<Option<T>, ConfigError> {
+        let Some(path) = path.as_ref().filter(|path| !path.value.is_empty()) else {
+            return self.file.parse_optional(key, inline, parse);
+        };
+        self.file.parse(&format!("{key}_file"), path, |path| {
+            if inline.is_some() {
+                return Err(format!("expected no `{key}` beside it"));
+            }
+            let path = self.file.path(path);
+            (self.on_read)(path.clone());
+            let pem = text::read_small(&path).and_then(|bytes| text::decode_all(&bytes));
+            parse(&pem.map_err(|error| format!("cannot read {}: {error}", path.display()))?)
+                .map(Some)
+        })
+    }
+}
+
+fn certificates(pem: &str) -> Parsed<Vec<CertificateDer<'static>>> {
+    Result::<Vec<_>, _>::from_iter(CertificateDer::pem_slice_iter(pem.as_bytes()))
+        .ok()
+        .filter(|certificates| !certificates.is_empty())
+        .ok_or_else(|| "expected PEM certificates".into())
+}
+
+fn private_key(pem: &str) -> Parsed<PrivateKeyDer<'static>> {
+    PrivateKeyDer::from_pem_slice(pem.as_bytes())
+        .map_err(|_| "expected a PEM private key without a password".into())
+}
+
+fn tls_version(text: &str) -> Parsed<TlsVersion> {
+    match text {
+        "TLS12" => Ok(TlsVersion::V12),
+        "TLS13" => Ok(TlsVersion::V13),
+        _ => Err("expected TLS12 or TLS13; older versions are not supported".into()),
+    }
+}
+
+/// Whether a certificate is required; `None` if none is asked for.
+fn client_auth(text: &str) -> Parsed<Option<bool>> {
+    match text {
+        "" | "NoClientCert" => Ok(None),
+        "VerifyClientCertIfGiven" => Ok(Some(false)),
+        "RequireAndVerifyClientCert" => Ok(Some(true)),
+        _ => Err("expected NoClientCert, VerifyClientCertIfGiven or RequireAndVerifyClientCert; \
+                  RequestClientCert and RequireAnyClientCert verify nothing and are not supported"
+            .into()),
+    }
+}
+
+fn header(name: &str, value: &str) -> Parsed<(HeaderName, HeaderValue)> {
+    let is_allowed = ALLOWED_HEADERS.iter().any(|allowed| allowed.eq_ignore_ascii_case(name));
+    let name = name.parse().ok().filter(|_| is_allowed);
+    Ok((
+        name.ok_or_else(|| format!("expected one of {}", ALLOWED_HEADERS.join(", ")))?,
+        value.parse().map_err(|_| "expected a header value on one line")?,
+    ))
+}
+
+fn bcrypt_hash(text: &str) -> Parsed<String> {
+    match text.parse::<bcrypt::HashParts>() {
+        Ok(hash) if (4..=31).contains(&hash.get_cost()) => Ok(text.to_owned()),
+        _ => {
+            Err("expected a bcrypt hash, as `htpasswd -nBC 10 NAME` prints after the colon".into())
+        }
+    }
+}

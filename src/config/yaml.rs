@@ -1,0 +1,99 @@
+//! Reads a YAML file, with errors that give file and line and never quote a value.
+
+use std::{
+    fmt::Display,
+    path::{Path, PathBuf},
+};
+
+use serde::de::DeserializeOwned;
+use serde_saphyr::{Error, MessageFormatter, Spanned, UserMessageFormatter};
+
+use super::{ConfigError, values::Parsed};
+use crate::text;
+
+pub type Text = Spanned<String>;
+
+pub struct YamlFile<'a>(pub &'a Path);
+
+impl YamlFile<'_> {
+    pub fn read<T: DeserializeOwned + Default>(&self) -> Result<T, ConfigError> {
+        let source = text::read_small(self.0)
+            .and_then(|bytes| text::decode_all(&bytes))
+            .map_err(|error| self.error(format_args!("cannot read the file: {error}")))?;
+        let document = serde_saphyr::from_str::<Option<T>>(&source).map_err(|error| {
+            let error = error.original_error();
+            match error.location() {
+                Some(location) => self.error_on(location.line(), describe(error)),
+                None => self.error(describe(error)),
+            }
+        })?;
+        Ok(document.unwrap_or_default())
+    }
+
+    pub fn error(&self, message: impl Display) -> ConfigError {
+        ConfigError(format!("{}: {message}", self.0.display()))
+    }
+
+    pub fn error_at<T>(&self, place: &Spanned<T>, message: impl Display) -> ConfigError {
+        self.error_on(place.referenced.line(), message)
+    }
+
+    fn error_on(&self, line: u64, message: impl Display) -> ConfigError {
+        let message = message.to_string();
+        ConfigError(format!("{}:{line}: {}", self.0.display(), text::printable(&message)))
+    }
+
+    pub fn parse<T>(
+        &self,
+        key: &str,
+        text: &Text,
+        parse: impl FnOnce(&str) -> Parsed<T>,
+    ) -> Result<T, ConfigError> {
+        parse(&text.value)
+            .map_err(|expected| self.error_at(text, format_args!("{key}: {expected}")))
+    }
+
+    pub fn parse_optional<T>(
+        &self,
+        key: &str,
+        text: &Option<Text>,
+        parse: impl FnOnce(&str) -> Parsed<T>,
+    ) -> Result<Option<T>, ConfigError> {
+        text.as_ref().map(|text| self.parse(key, text, parse)).transpose()
+    }
+
+    /// Relative paths start at the file's folder.
+    pub fn path(&self, text: &str) -> PathBuf {
+        self.0.parent().unwrap_or(Path::new("")).join(text)
+    }
+
+    pub fn readable_path(&self, text: &str) -> Parsed<PathBuf> {
+        let path = self.path(text);
+        match text::read_small(&path) {
+            Ok(_) => Ok(path),
+            Err(error) => Err(format!("cannot read {}: {error}", path.display())),
+        }
+    }
+}
+
+fn describe(error: &Error) -> String {
+    match error {
+        Error::SerdeUnknownField { field, expected, .. } => {
+            // `key:value` without the space is one word to YAML, and the value may be a secret.
+            let key = field.split([':', '=', ' ']).next().unwrap_or_default();
+            format!("unknown key `{key}`, expected one of {}", expected.join(", "))
+        }
+        Error::SerdeMissingField { field, .. } => format!("missing key `{field}`"),
+        Error::SerdeInvalidType { expected, .. } | Error::SerdeInvalidValue { expected, .. } => {
+            format!("expected {expected}")
+        }
+        Error::Unexpected { expected, .. } if expected.contains("sequence") => {
+            "expected a list".into()
+        }
+        Error::Unexpected { expected, .. } if expected.contains("mapping") => {
+            "expected keys with values".into()
+        }
+        Error::Unexpected { .. } | Error::NullIntoString { .. } => "expected a single value".into(),
+        other => UserMessageFormatter.format_message(other).into_owned(),
+    }
+}

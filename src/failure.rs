@@ -1,0 +1,76 @@
+//! Why a collection failed, in words that an operator can act on.
+
+use std::borrow::Cow;
+
+/// The `reason` label of `entra_collector_failures_total`.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::IntoStaticStr, strum::VariantArray,
+)]
+#[strum(serialize_all = "snake_case", const_into_str)]
+pub enum Reason {
+    Auth,
+    CredentialExpired,
+    Permission,
+    License,
+    Throttled,
+    Unavailable,
+    Network,
+    Timeout,
+    InvalidResponse,
+    EmptyReport,
+    Limit,
+    File,
+}
+
+/// Shown in logs and on the status page, so it never holds a secret or a user's name.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{cause}; {remedy}{}", request_id.as_ref().map_or(String::new(), |id| format!(" (request id {id})")))]
+pub struct Failure {
+    pub reason: Reason,
+    pub cause: String,
+    pub remedy: Cow<'static, str>,
+    pub status: Option<u16>,
+    pub request_id: Option<Box<str>>,
+    pub client_request_id: Option<Box<str>>,
+}
+
+impl Failure {
+    pub fn new(
+        reason: Reason,
+        cause: impl Into<String>,
+        remedy: impl Into<Cow<'static, str>>,
+    ) -> Self {
+        Self {
+            reason,
+            cause: cause.into(),
+            remedy: remedy.into(),
+            status: None,
+            request_id: None,
+            client_request_id: None,
+        }
+    }
+
+    /// Input past one of the fixed bounds that protect memory and time.
+    pub fn limit(cause: impl Into<String>) -> Self {
+        Self::new(
+            Reason::Limit,
+            cause,
+            "no real report is that large: check the source and anything that stands in between",
+        )
+    }
+
+    /// A bug of ours, contained so that it costs one attempt and not the process.
+    pub fn panicked() -> Self {
+        Self::new(
+            Reason::InvalidResponse,
+            "the exporter hit an internal error",
+            "report it as a bug, with the lines logged before this one",
+        )
+    }
+
+    /// Says where the failure happened.
+    pub fn within(mut self, place: impl std::fmt::Display) -> Self {
+        self.cause = format!("{place}: {}", self.cause);
+        self
+    }
+}

@@ -1,0 +1,98 @@
+//! The catalogue of authentication methods, their strength, and the words for preferences.
+
+use serde::{Deserialize, Serialize};
+
+/// Weakest first.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::IntoStaticStr,
+    strum::EnumString,
+    strum::VariantArray,
+    strum::VariantNames,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case", const_into_str)]
+pub enum Strength {
+    None,
+    #[default]
+    Unknown,
+    Temporary,
+    Telephony,
+    AppOrToken,
+    Passwordless,
+    PhishingResistant,
+}
+
+pub const NONE: &str = "none";
+pub const UNKNOWN: &str = "unknown";
+/// Stands for the unrecognised values that did not get a label of their own.
+pub const OTHER: &str = "other";
+
+/// The known values of `methodsRegistered`. Microsoft publishes no complete list.
+pub const CATALOGUE: &[(&str, Strength)] = &[
+    ("email", Strength::None),
+    ("securityQuestion", Strength::None),
+    ("qrCode", Strength::None),
+    ("temporaryAccessPass", Strength::Temporary),
+    ("mobilePhone", Strength::Telephony),
+    ("alternateMobilePhone", Strength::Telephony),
+    ("officePhone", Strength::Telephony),
+    ("microsoftAuthenticatorPush", Strength::AppOrToken),
+    ("softwareOneTimePasscode", Strength::AppOrToken),
+    ("hardwareOneTimePasscode", Strength::AppOrToken),
+    ("externalAuthMethod", Strength::AppOrToken),
+    ("microsoftAuthenticatorPasswordless", Strength::Passwordless),
+    ("passKeyDeviceBound", Strength::PhishingResistant),
+    ("passKeyDeviceBoundAuthenticator", Strength::PhishingResistant),
+    ("passKeyDeviceBoundWindowsHello", Strength::PhishingResistant),
+    ("passKeySynced", Strength::PhishingResistant),
+    ("fido2", Strength::PhishingResistant),
+    ("fido2SecurityKey", Strength::PhishingResistant),
+    ("windowsHelloForBusiness", Strength::PhishingResistant),
+    ("macOsSecureEnclaveKey", Strength::PhishingResistant),
+];
+
+/// The known labels of preferred methods.
+pub const PREFERENCES: &[&str] = &[
+    "push",
+    "oath",
+    "sms",
+    "voice",
+    "voiceMobile",
+    "voiceAlternateMobile",
+    "voiceOffice",
+    "fido2",
+    "unknownFutureValue",
+    NONE,
+];
+
+pub fn strength_of(method: &str) -> Strength {
+    match CATALOGUE.iter().find(|(name, _)| *name == method) {
+        Some((_, strength)) => *strength,
+        None if method.starts_with("passKey") => Strength::PhishingResistant,
+        None => Strength::Unknown,
+    }
+}
+
+/// Live tenants send other words than the documented ones; both end up under one label.
+pub fn preference_label(word: &str) -> &str {
+    match word {
+        "" => NONE,
+        "PhoneAppNotification" => "push",
+        "SoftwareOTP" | "PhoneAppOTP" | "HardwareOTP" => "oath",
+        "Sms" => "sms",
+        "Voice" => "voice",
+        "Fido2" => "fido2",
+        word => word,
+    }
+}

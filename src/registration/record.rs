@@ -1,0 +1,222 @@
+//! A row as every source yields it. Whatever is null, absent or unreadable is `None` or `Unknown`.
+
+use std::borrow::Cow;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{Property, Strength, UserKey, method};
+
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::IntoStaticStr,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case", const_into_str)]
+pub enum Flag {
+    False,
+    True,
+    #[default]
+    Unknown,
+}
+
+impl Flag {
+    pub fn known(self) -> Option<bool> {
+        (self != Self::Unknown).then_some(self == Self::True)
+    }
+}
+
+impl From<bool> for Flag {
+    fn from(value: bool) -> Self {
+        if value { Self::True } else { Self::False }
+    }
+}
+
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::IntoStaticStr,
+    strum::EnumString,
+    strum::VariantNames,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case", const_into_str, ascii_case_insensitive)]
+pub enum UserType {
+    Member,
+    Guest,
+    #[default]
+    Unknown,
+}
+
+/// Every flag of a row but `isAdmin`.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct Flags {
+    pub mfa_registered: Flag,
+    pub mfa_capable: Flag,
+    pub passwordless_capable: Flag,
+    pub sspr_registered: Flag,
+    pub sspr_enabled: Flag,
+    pub sspr_capable: Flag,
+    pub system_preferred_enabled: Flag,
+}
+
+impl Flags {
+    pub fn all(flag: Flag) -> Self {
+        Self {
+            mfa_registered: flag,
+            mfa_capable: flag,
+            passwordless_capable: flag,
+            sspr_registered: flag,
+            sspr_enabled: flag,
+            sspr_capable: flag,
+            system_preferred_enabled: flag,
+        }
+    }
+}
+
+pub type Words<'a> = Vec<Cow<'a, str>>;
+
+/// Borrows its text from the page, so that counting a user copies none of it.
+#[derive(Clone, Default)]
+pub struct Record<'a> {
+    pub id: Option<Cow<'a, str>>,
+    pub principal_name: Option<Cow<'a, str>>,
+    pub display_name: Option<Cow<'a, str>>,
+    pub user_type: UserType,
+    pub is_admin: Flag,
+    pub flags: Flags,
+    pub methods: Option<Words<'a>>,
+    pub system_preferred: Option<Words<'a>>,
+    pub user_preferred: Option<Cow<'a, str>>,
+    pub last_updated: Option<Timestamp>,
+}
+
+/// The field behind a [`Property`], by the kind of value that it takes.
+pub enum Slot<'r, 'a> {
+    Text(&'r mut Option<Cow<'a, str>>),
+    UserType(&'r mut UserType),
+    Flag(&'r mut Flag),
+    List(&'r mut Option<Words<'a>>),
+    Time(&'r mut Option<Timestamp>),
+}
+
+impl<'a> Record<'a> {
+    pub fn slot(&mut self, property: Property) -> Slot<'_, 'a> {
+        use Property as P;
+        match property {
+            P::Id => Slot::Text(&mut self.id),
+            P::UserPrincipalName => Slot::Text(&mut self.principal_name),
+            P::UserDisplayName => Slot::Text(&mut self.display_name),
+            P::UserType => Slot::UserType(&mut self.user_type),
+            P::IsAdmin => Slot::Flag(&mut self.is_admin),
+            P::IsMfaRegistered => Slot::Flag(&mut self.flags.mfa_registered),
+            P::IsMfaCapable => Slot::Flag(&mut self.flags.mfa_capable),
+            P::IsPasswordlessCapable => Slot::Flag(&mut self.flags.passwordless_capable),
+            P::IsSsprRegistered => Slot::Flag(&mut self.flags.sspr_registered),
+            P::IsSsprEnabled => Slot::Flag(&mut self.flags.sspr_enabled),
+            P::IsSsprCapable => Slot::Flag(&mut self.flags.sspr_capable),
+            P::IsSystemPreferredAuthenticationMethodEnabled => {
+                Slot::Flag(&mut self.flags.system_preferred_enabled)
+            }
+            P::MethodsRegistered => Slot::List(&mut self.methods),
+            P::SystemPreferredAuthenticationMethods => Slot::List(&mut self.system_preferred),
+            P::UserPreferredMethodForSecondaryAuthentication => {
+                Slot::Text(&mut self.user_preferred)
+            }
+            P::LastUpdatedDateTime => Slot::Time(&mut self.last_updated),
+        }
+    }
+
+    /// Each property as Graph would send it, with null for what is unknown.
+    pub fn to_values(&self) -> impl Iterator<Item = (Property, Value)> {
+        let mut copy = self.clone();
+        let properties = <Property as strum::VariantArray>::VARIANTS.iter();
+        properties.map(move |&property| {
+            let value = match copy.slot(property) {
+                Slot::Text(text) => text.take().into(),
+                Slot::UserType(UserType::Unknown) => Value::Null,
+                Slot::UserType(known) => known.into_str().into(),
+                Slot::Flag(flag) => flag.known().into(),
+                Slot::List(words) => words.take().into(),
+                Slot::Time(time) => time.map(|time| time.to_string()).into(),
+            };
+            (property, value)
+        })
+    }
+
+    pub fn object_id(&self) -> Option<&str> {
+        non_blank(self.id.as_deref())
+    }
+
+    /// `None` for a row with neither id nor UPN.
+    pub fn key(&self) -> Option<UserKey> {
+        let by_name = || non_blank(self.principal_name.as_deref()).map(UserKey::of_principal_name);
+        self.object_id().map(UserKey::of_id).or_else(by_name)
+    }
+
+    pub fn strength(&self) -> Strength {
+        let Some(methods) = &self.methods else {
+            return Strength::Unknown;
+        };
+        let strengths = methods.iter().map(|name| method::strength_of(name));
+        strengths.max().unwrap_or(Strength::None)
+    }
+
+    pub fn user_preferred_label(&self) -> &str {
+        let preferred = self.user_preferred.as_deref();
+        preferred.map_or(method::UNKNOWN, method::preference_label)
+    }
+
+    /// What the user is prompted for: the system's first choice if it makes one, else their own.
+    pub fn default_label(&self) -> &str {
+        let choices = self.system_preferred.iter().flatten();
+        choices
+            .filter(|_| self.flags.system_preferred_enabled == Flag::True)
+            .map(|choice| method::preference_label(choice))
+            .find(|label| *label != method::NONE)
+            .unwrap_or_else(|| self.user_preferred_label())
+    }
+
+    pub fn into_owned(self) -> Record<'static> {
+        let text = |text: Cow<'_, str>| Cow::Owned(text.into_owned());
+        let words = |words: Words<'_>| words.into_iter().map(text).collect();
+        Record {
+            id: self.id.map(text),
+            principal_name: self.principal_name.map(text),
+            display_name: self.display_name.map(text),
+            user_type: self.user_type,
+            is_admin: self.is_admin,
+            flags: self.flags,
+            methods: self.methods.map(words),
+            system_preferred: self.system_preferred.map(words),
+            user_preferred: self.user_preferred.map(text),
+            last_updated: self.last_updated,
+        }
+    }
+}
+
+fn non_blank(text: Option<&str>) -> Option<&str> {
+    text.map(str::trim).filter(|text| !text.is_empty())
+}

@@ -1,0 +1,116 @@
+//! The words that tools, the admin center and spreadsheets write in place of Graph's.
+
+use std::borrow::Cow;
+
+use crate::registration::{
+    Words,
+    method::{self, CATALOGUE, PREFERENCES},
+};
+
+/// True and false, squashed: from scripts, the admin center, and Excel in its languages.
+const BOOLEANS: &[(&str, &str)] = &[
+    ("true", "false"),
+    ("1", "0"),
+    ("yes", "no"),
+    ("y", "n"),
+    ("capable", "notcapable"),
+    ("registered", "notregistered"),
+    ("enabled", "notenabled"),
+    ("enabled", "disabled"),
+    ("wahr", "falsch"),
+    ("vrai", "faux"),
+    ("verdadero", "falso"),
+    ("verdadeiro", "falso"),
+    ("vero", "falso"),
+    ("waar", "onwaar"),
+    ("sant", "falskt"),
+    ("sand", "falsk"),
+    ("sann", "usann"),
+    ("tosi", "epätosi"),
+    ("prawda", "fałsz"),
+    ("pravda", "nepravda"),
+    ("igaz", "hamis"),
+    ("doğru", "yanliş"),
+    ("истина", "ложь"),
+];
+
+/// The admin center's labels, squashed.
+const METHOD_LABELS: &[(&str, &str)] = &[
+    ("microsoftauthenticatorapppushnotification", "microsoftAuthenticatorPush"),
+    ("microsoftpasswordlessphonesignin", "microsoftAuthenticatorPasswordless"),
+    ("microsoftauthenticatorapppasswordless", "microsoftAuthenticatorPasswordless"),
+    ("softwareoathtoken", "softwareOneTimePasscode"),
+    ("hardwareoathtoken", "hardwareOneTimePasscode"),
+    ("securityquestions", "securityQuestion"),
+    ("externalauthenticationmethod", "externalAuthMethod"),
+    ("passkeyotherdevicebound", "passKeyDeviceBound"),
+    ("passkeymicrosoftauthenticator", "passKeyDeviceBoundAuthenticator"),
+    ("passkeywindowshello", "passKeyDeviceBoundWindowsHello"),
+    ("platformcredentialformacos", "macOsSecureEnclaveKey"),
+];
+
+/// Lower-case letters and digits only.
+pub fn squash(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub fn boolean(cell: &str) -> Option<bool> {
+    // Punctuation must not turn `-1` or `0.` into a flag.
+    if cell.contains(|c: char| c.is_ascii_punctuation()) {
+        return None;
+    }
+    let word = squash(cell);
+    BOOLEANS.iter().find_map(|(yes, no)| (word == *yes || word == *no).then_some(word == *yes))
+}
+
+/// Says that the value is not known, as our own listings do.
+pub fn is_null(cell: &str) -> bool {
+    [method::UNKNOWN, "null"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+fn known_method(word: &str) -> Option<&'static str> {
+    let names = || CATALOGUE.iter().map(|(name, _)| *name);
+    names().find(|name| name.eq_ignore_ascii_case(word)).or_else(|| {
+        let word = squash(word);
+        let labelled =
+            || METHOD_LABELS.iter().find(|(label, _)| *label == word).map(|(_, name)| *name);
+        names().find(|name| name.eq_ignore_ascii_case(&word)).or_else(labelled)
+    })
+}
+
+/// Graph's spelling where there is one.
+pub fn method_name(word: Cow<'_, str>) -> Cow<'_, str> {
+    known_method(&word).map_or(word, Cow::Borrowed)
+}
+
+/// A `defaultMfaMethod` as a preference.
+pub fn preference_of_default(cell: &str) -> &str {
+    match known_method(cell) {
+        Some("microsoftAuthenticatorPush") => "push",
+        Some("softwareOneTimePasscode") => "oath",
+        Some(name) => name,
+        None => PREFERENCES.iter().find(|word| word.eq_ignore_ascii_case(cell)).unwrap_or(&cell),
+    }
+}
+
+/// A list that a script has joined into one cell.
+pub fn split(cell: &str) -> impl Iterator<Item = Cow<'_, str>> {
+    let is_wrapping = |c: char| c.is_whitespace() || "\"'[]{}".contains(c);
+    let parts = cell.split([';', ',', '|', '\n', '\r', '\t']);
+    let parts =
+        parts.map(move |part| part.trim_matches(is_wrapping)).filter(|part| !part.is_empty());
+    parts.flat_map(|part| {
+        // PowerShell joins with spaces by default, but the admin center's labels hold spaces too.
+        let is_name = |word: &str| {
+            CATALOGUE.iter().any(|(name, _)| *name == word)
+                || method::preference_label(word) != word
+        };
+        let is_joined = known_method(part).is_none() && part.split(' ').any(is_name);
+        part.split(move |c| is_joined && c == ' ').filter(|word| !word.is_empty()).map(Cow::from)
+    })
+}
+
+/// Whether a list only says that there is nothing in it.
+pub fn says_none(words: &Words<'_>) -> bool {
+    matches!(&words[..], [word] if word.eq_ignore_ascii_case(method::NONE) || word.chars().all(|c| c == '-'))
+}

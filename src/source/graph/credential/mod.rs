@@ -1,0 +1,251 @@
+//! Access tokens, through Microsoft's `azure_identity`.
+//!
+//! The SDK's credential is built anew for each token. Its cache cannot be emptied after a 401,
+//! and building it again also picks up rotated files.
+
+mod certificate;
+mod refusals;
+mod transport;
+
+use std::{fmt, sync::Arc};
+
+use azure_core::{
+    cloud::{CloudConfiguration, CustomConfiguration},
+    credentials::{AccessToken, Secret, TokenCredential},
+    http::{ClientMethodOptions, ClientOptions, RetryOptions, Transport},
+    time::{Duration, OffsetDateTime},
+};
+use azure_identity::{
+    AzureCliCredential, AzureCliCredentialOptions, ClientAssertion, ClientAssertionCredential,
+    ClientAssertionCredentialOptions, ClientSecretCredential, ClientSecretCredentialOptions,
+    ManagedIdentityCredential, ManagedIdentityCredentialOptions, UserAssignedId,
+};
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use parking_lot::Mutex;
+use secrecy::ExposeSecret;
+
+use self::certificate::Certificate;
+use super::{
+    http::{self, Http},
+    retry::Mishap,
+};
+use crate::{
+    config::{Credential, GraphSettings, SecretSource},
+    failure::{Failure, Reason},
+    source::Activity,
+    text,
+};
+
+const RENEW_BEFORE_EXPIRY: Duration = Duration::minutes(5);
+
+pub struct Tokens {
+    pub expiry_at_start: Option<i64>,
+    settings: GraphSettings,
+    http: Arc<Http>,
+    activity: Arc<Activity>,
+    current: Mutex<Option<AccessToken>>,
+}
+
+/// A credential with its files read.
+enum Proof {
+    Secret(Secret),
+    Certificate(Box<Certificate>),
+    Federated(Secret),
+    ManagedIdentity,
+    AzureCli,
+}
+
+impl Proof {
+    fn read(credential: &Credential) -> Result<Self, Failure> {
+        let non_empty = |source: &SecretSource| match read_secret(source)? {
+            secret if !secret.secret().is_empty() => Ok(secret),
+            _ => Err(Failure::new(
+                Reason::Auth,
+                "the credential is empty",
+                "put its value in the file",
+            )),
+        };
+        Ok(match credential {
+            Credential::Secret(source) => Self::Secret(non_empty(source)?),
+            Credential::WorkloadIdentity(file) => {
+                Self::Federated(non_empty(&SecretSource::File(file.clone()))?)
+            }
+            Credential::Certificate { file, password } => {
+                let password = password.as_ref().map(read_secret).transpose()?;
+                let password = password.as_ref().map_or("", Secret::secret);
+                let bytes = text::read_small(file).map_err(|error| unreadable(file, &error))?;
+                let certificate = Certificate::parse(&bytes, password);
+                Self::Certificate(Box::new(
+                    certificate.map_err(|failure| failure.within(file.display()))?,
+                ))
+            }
+            Credential::ManagedIdentity => Self::ManagedIdentity,
+            Credential::AzureCli => Self::AzureCli,
+        })
+    }
+
+    fn expiry(&self) -> Option<i64> {
+        match self {
+            Self::Certificate(certificate) => Some(certificate.not_after),
+            _ => None,
+        }
+    }
+}
+
+fn read_secret(source: &SecretSource) -> Result<Secret, Failure> {
+    let text = match source {
+        SecretSource::Value(value) => value.expose_secret().to_owned(),
+        SecretSource::File(path) => text::read_small(path)
+            .and_then(|bytes| text::decode_all(&bytes))
+            .map_err(|error| unreadable(path, &error))?,
+    };
+    Ok(Secret::new(text.trim_end_matches(['\r', '\n']).to_owned()))
+}
+
+fn unreadable(path: &std::path::Path, error: &std::io::Error) -> Failure {
+    Failure::new(
+        Reason::Auth,
+        format!("cannot read {}: {error}", path.display()),
+        "check the path, and that the exporter's user may read it",
+    )
+}
+
+impl Tokens {
+    pub fn new(
+        settings: &GraphSettings,
+        http: Arc<Http>,
+        activity: Arc<Activity>,
+    ) -> Result<Self, Failure> {
+        Ok(Self {
+            expiry_at_start: Proof::read(&settings.credential)?.expiry(),
+            settings: settings.clone(),
+            http,
+            activity,
+            current: Mutex::default(),
+        })
+    }
+
+    pub fn forget(&self) {
+        *self.current.lock() = None;
+    }
+
+    pub async fn get(&self) -> Result<Secret, Mishap> {
+        let good_until = OffsetDateTime::now_utc() + RENEW_BEFORE_EXPIRY;
+        if let Some(current) =
+            self.current.lock().as_ref().filter(|token| token.expires_on > good_until)
+        {
+            return Ok(current.token.clone());
+        }
+        let proof = Proof::read(&self.settings.credential)?;
+        self.activity.set_credential_expiry(proof.expiry());
+        let credential = self.sdk_credential(proof)?;
+        let scopes = [self.settings.scope.as_str()];
+        let fresh = tokio::time::timeout(self.http.timeout, credential.get_token(&scopes, None))
+            .await
+            .map_err(|_| http::timed_out("the sign-in"))?
+            .map_err(|error| refusals::explain_sdk(&error, &self.settings.credential))?;
+        self.check(fresh.token.secret())?;
+        Ok(self.current.lock().insert(fresh).token.clone())
+    }
+
+    fn check(&self, token: &str) -> Result<(), Failure> {
+        if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return Err(refusals::no_token());
+        }
+        // Nothing tells a managed identity which tenant is meant: it always signs in to its own.
+        let expected = &self.settings.tenant_id;
+        if self.settings.credential == Credential::ManagedIdentity
+            && uuid::Uuid::try_parse(expected).is_ok()
+            && let Some(actual) =
+                issuing_tenant(token).filter(|actual| actual.to_string() != *expected)
+        {
+            return Err(Failure::new(
+                Reason::Auth,
+                format!("the managed identity belongs to tenant {actual}, not {expected}"),
+                "correct the tenant id, or use an app registration for the other tenant",
+            ));
+        }
+        Ok(())
+    }
+
+    fn sdk_credential(&self, proof: Proof) -> Result<Arc<dyn TokenCredential>, Mishap> {
+        fn erase<C: TokenCredential + 'static>(credential: Arc<C>) -> Arc<dyn TokenCredential> {
+            credential
+        }
+        let GraphSettings { tenant_id, client_id, authority_host, .. } = &self.settings;
+        let app = client_id.clone().unwrap_or_default();
+        let client_options = self.client_options();
+        let with_assertion = |assertion, client_options| {
+            let options = Some(ClientAssertionCredentialOptions { client_options });
+            ClientAssertionCredential::new(
+                tenant_id.clone(),
+                app.clone(),
+                Assertion(assertion),
+                options,
+            )
+        };
+        let credential = match proof {
+            Proof::Secret(secret) => {
+                let options = Some(ClientSecretCredentialOptions { client_options });
+                ClientSecretCredential::new(tenant_id, app, secret, options).map(erase)
+            }
+            Proof::Certificate(certificate) => {
+                let audience = format!("{authority_host}{tenant_id}/oauth2/v2.0/token");
+                with_assertion(certificate.sign_assertion(&app, &audience)?, client_options)
+                    .map(erase)
+            }
+            Proof::Federated(token) => with_assertion(token, client_options).map(erase),
+            Proof::ManagedIdentity => {
+                let user_assigned_id = client_id.clone().map(UserAssignedId::ClientId);
+                let options = ManagedIdentityCredentialOptions { user_assigned_id, client_options };
+                ManagedIdentityCredential::new(Some(options)).map(erase)
+            }
+            Proof::AzureCli => {
+                let options = AzureCliCredentialOptions {
+                    tenant_id: Some(tenant_id.clone()),
+                    ..AzureCliCredentialOptions::default()
+                };
+                AzureCliCredential::new(Some(options)).map(erase)
+            }
+        };
+        credential.map_err(|error| refusals::explain_sdk(&error, &self.settings.credential))
+    }
+
+    fn client_options(&self) -> ClientOptions {
+        let mut cloud = CustomConfiguration::default();
+        cloud.authority_host = self.settings.authority_host.to_string();
+        let transport = transport::Transport {
+            http: self.http.clone(),
+            is_managed_identity: self.settings.credential == Credential::ManagedIdentity,
+        };
+        ClientOptions {
+            cloud: Some(Arc::new(CloudConfiguration::Custom(cloud))),
+            // Token requests share the retry budget of the Graph request that needs them.
+            retry: RetryOptions::none(),
+            transport: Some(Transport::new(Arc::new(transport))),
+            ..ClientOptions::default()
+        }
+    }
+}
+
+/// The `tid` claim, if the token is a readable JWT. Microsoft does not promise that it is.
+fn issuing_tenant(token: &str) -> Option<uuid::Uuid> {
+    let claims = URL_SAFE_NO_PAD.decode(token.split('.').nth(1)?).ok()?;
+    let claims: serde_json::Value = serde_json::from_slice(&claims).ok()?;
+    claims.get("tid")?.as_str()?.parse().ok()
+}
+
+struct Assertion(Secret);
+
+impl fmt::Debug for Assertion {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Assertion")
+    }
+}
+
+#[async_trait::async_trait]
+impl ClientAssertion for Assertion {
+    async fn secret(&self, _: Option<ClientMethodOptions<'_>>) -> azure_core::Result<String> {
+        Ok(self.0.secret().to_owned())
+    }
+}

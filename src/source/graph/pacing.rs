@@ -1,0 +1,114 @@
+//! Graph's two sliding windows for reports: one for each app in a tenant, one for each app.
+
+use std::{collections::HashMap, sync::Arc, time::Duration};
+
+use parking_lot::Mutex;
+use tokio::{
+    sync::{Semaphore, oneshot},
+    time::{sleep, timeout},
+};
+
+const WINDOW: Duration = Duration::from_secs(10);
+/// Graph counts a request when it arrives, which we cannot see. It has arrived once the answer
+/// begins, and is taken to have after this long, so that a slow answer does not slow the pace.
+const ARRIVAL_ALLOWANCE: Duration = Duration::from_millis(400);
+
+/// A permit is a place in a window. Windows outlive reloads, as Graph's do.
+pub struct Pacing {
+    per_tenant: usize,
+    windows: Mutex<HashMap<Scope, Arc<Semaphore>>>,
+}
+
+/// A client id, with a tenant id or for all tenants.
+type Scope = (String, Option<String>);
+
+impl Pacing {
+    pub fn new(per_tenant: u32) -> Self {
+        Self { per_tenant: per_tenant as usize, windows: Mutex::default() }
+    }
+
+    pub fn pacer(&self, client_id: &str, tenant_id: &str) -> Pacer {
+        let window = |tenant_id: Option<&str>, places| {
+            let scope = (client_id.to_owned(), tenant_id.map(str::to_owned));
+            let mut windows = self.windows.lock();
+            windows.entry(scope).or_insert_with(|| Arc::new(Semaphore::new(places))).clone()
+        };
+        Pacer {
+            tenant: window(Some(tenant_id), self.per_tenant),
+            app: window(None, self.per_tenant * 122 / 5),
+        }
+    }
+}
+
+pub struct Pacer {
+    tenant: Arc<Semaphore>,
+    app: Arc<Semaphore>,
+}
+
+/// The right to send one request. Drop it when the answer begins.
+pub struct Turn {
+    _answered: oneshot::Sender<()>,
+}
+
+impl Pacer {
+    pub async fn turn(&self) -> Turn {
+        // The tenant's own place first, so that it never waits while holding a shared one.
+        let own = self.tenant.clone().acquire_owned().await;
+        let shared = self.app.clone().acquire_owned().await;
+        let (answered, answer) = oneshot::channel();
+        tokio::spawn(async move {
+            let _ = timeout(ARRIVAL_ALLOWANCE, answer).await;
+            sleep(WINDOW).await;
+            drop((own, shared));
+        });
+        Turn { _answered: answered }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::time::Instant;
+
+    use super::*;
+
+    async fn seconds_of_turns(pacers: impl Iterator<Item = Pacer>, each: usize) -> Vec<u64> {
+        let (start, mut seconds) = (Instant::now(), Vec::new());
+        for pacer in pacers {
+            for _ in 0..each {
+                pacer.turn().await;
+                seconds.push(start.elapsed().as_secs());
+            }
+        }
+        seconds
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_tenant_gets_its_limit_in_each_window() {
+        let pacer = Pacing::new(3).pacer("app", "tenant");
+        assert_eq!(seconds_of_turns([pacer].into_iter(), 7).await, [0, 0, 0, 10, 10, 10, 20]);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn the_window_slides() {
+        let pacer = Pacing::new(2).pacer("app", "tenant");
+        pacer.turn().await;
+        sleep(Duration::from_secs(7)).await;
+        assert_eq!(seconds_of_turns([pacer].into_iter(), 3).await, [0, 3, 10]);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn only_tenants_of_one_app_share_its_limit() {
+        let pacing = Pacing::new(5);
+        let apart = (0..200).map(|n| pacing.pacer(&n.to_string(), "tenant"));
+        assert_eq!(seconds_of_turns(apart, 1).await, [0; 200]);
+        let together = (0..200).map(|n| pacing.pacer("app", &n.to_string()));
+        assert_eq!(seconds_of_turns(together, 1).await, [&[0; 122][..], &[10; 78]].concat());
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_request_that_hangs_gives_its_place_back() {
+        let pacer = Pacing::new(1).pacer("app", "tenant");
+        let _hanging = pacer.turn().await;
+        assert_eq!(seconds_of_turns([pacer].into_iter(), 1).await, [10]);
+    }
+}

@@ -1,0 +1,179 @@
+//! One GET to Graph, seen through: token, pacing, retries, redirects.
+
+use std::{sync::Arc, time::Instant};
+
+use reqwest::{
+    StatusCode,
+    header::{ACCEPT, ACCEPT_ENCODING, HeaderMap, LOCATION},
+};
+use tracing::{debug, info};
+use url::Url;
+
+use super::{
+    body,
+    connector::LatencyObserver,
+    credential::Tokens,
+    errors,
+    http::{self, Http},
+    pacing::Pacer,
+    retry::{Mishap, Next},
+};
+use crate::{failure::Failure, source::Activity};
+
+const MAX_REDIRECTS: u32 = 5;
+
+/// The two have their own permission and their own throttle.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Api {
+    Report,
+    Group,
+}
+
+pub struct Requester {
+    pub tenant: String,
+    pub http: Arc<Http>,
+    pub tokens: Tokens,
+    pub pacer: Pacer,
+    pub retries: u32,
+    pub activity: Arc<Activity>,
+    pub observe_latency: LatencyObserver,
+}
+
+impl Requester {
+    pub async fn sign_in(&self) -> Result<(), Mishap> {
+        let mut retries = 0;
+        while let Err(mishap) = self.tokens.get().await {
+            self.pause(mishap, &mut retries).await?;
+        }
+        Ok(())
+    }
+
+    /// `read` gets the body of a 200, and is called again if it asks for a retry.
+    pub async fn get<T>(
+        &self,
+        url: &Url,
+        api: Api,
+        mut read: impl FnMut(&str) -> Result<T, Mishap>,
+    ) -> Result<T, Mishap> {
+        let mut url = url.clone();
+        let (mut retries, mut redirects, mut has_new_token) = (0, 0, false);
+        loop {
+            let mishap = match self.attempt(&url, api, &mut read).await {
+                Ok(value) => return Ok(value),
+                Err(mishap) => mishap,
+            };
+            match &mishap.next {
+                Next::NewToken if !has_new_token => {
+                    self.tokens.forget();
+                    has_new_token = true;
+                }
+                Next::Redirect(location) if redirects < MAX_REDIRECTS => {
+                    url = same_origin(&url, location)?;
+                    redirects += 1;
+                }
+                _ => self.pause(mishap, &mut retries).await?,
+            }
+        }
+    }
+
+    /// Waits for the next retry, or hands the mishap back if there is none.
+    async fn pause(&self, mishap: Mishap, retries: &mut u32) -> Result<(), Mishap> {
+        let Some(wait) = mishap.wait(*retries).filter(|_| *retries < self.retries) else {
+            return Err(mishap);
+        };
+        *retries += 1;
+        let (tenant, cause) = (&self.tenant, &mishap.failure.cause);
+        info!(tenant, cause, retry = *retries, wait_ms = wait.as_millis() as u64, "retrying");
+        if mishap.failure.status == Some(503) {
+            self.http.reconnect();
+        }
+        tokio::time::sleep(wait).await;
+        Ok(())
+    }
+
+    async fn attempt<T>(
+        &self,
+        url: &Url,
+        api: Api,
+        read: &mut impl FnMut(&str) -> Result<T, Mishap>,
+    ) -> Result<T, Mishap> {
+        let token = self.tokens.get().await?;
+        let turn = match api {
+            Api::Report => Some(self.pacer.turn().await),
+            Api::Group => None,
+        };
+        let client_request_id = uuid::Uuid::new_v4().to_string();
+        let request = (self.http.client().get(url.clone()))
+            .bearer_auth(token.secret())
+            .header(ACCEPT, "application/json")
+            .header(ACCEPT_ENCODING, "gzip")
+            .header("client-request-id", &client_request_id);
+
+        let started = Instant::now();
+        let sent = request.send().await;
+        drop(turn);
+        let outcome = match sent {
+            Ok(mut response) => {
+                let body = body::download(&self.http, &mut response).await;
+                let status = response.status();
+                self.record(started, (body.is_ok() || status != StatusCode::OK).then_some(status));
+                let text = body.as_ref().map_err(Mishap::clone).and_then(body::Body::text);
+                let outcome = match status {
+                    StatusCode::OK => text.and_then(|text| read(&text)),
+                    _ => Err(refusal(status, response.headers(), &text.unwrap_or_default(), api)),
+                };
+                outcome.map_err(|mishap| with_reply(mishap, status, response.headers()))
+            }
+            Err(error) => {
+                self.record(started, None);
+                Err(http::transport_mishap(&error, url.host_str().unwrap_or_default()))
+            }
+        };
+        outcome.map_err(|mut mishap| {
+            mishap.failure.client_request_id = Some(client_request_id.into());
+            mishap
+        })
+    }
+
+    fn record(&self, started: Instant, status: Option<StatusCode>) {
+        let (status, elapsed) = (status.map(|status| status.as_u16()), started.elapsed());
+        self.activity.count_requests(status, 1);
+        (self.observe_latency)(elapsed);
+        debug!(
+            tenant = self.tenant,
+            status,
+            duration_ms = elapsed.as_millis() as u64,
+            "Graph request"
+        );
+    }
+}
+
+fn refusal(status: StatusCode, headers: &HeaderMap, body: &str, api: Api) -> Mishap {
+    match headers.get(LOCATION).and_then(|location| location.to_str().ok()) {
+        Some(location) if status.is_redirection() => Mishap::new(
+            errors::unexpected("Graph keeps redirecting"),
+            Next::Redirect(location.to_owned()),
+        ),
+        _ => errors::explain(status.as_u16(), body, api),
+    }
+}
+
+fn with_reply(mut mishap: Mishap, status: StatusCode, headers: &HeaderMap) -> Mishap {
+    let request_id = headers.get("request-id").and_then(|id| errors::identifier(id.to_str().ok()?));
+    let failure = &mut mishap.failure;
+    failure.status = Some(status.as_u16());
+    failure.request_id = request_id.map(Box::from).or(failure.request_id.take());
+    mishap.timed_by(headers)
+}
+
+/// Resolves a link or redirect. The token must never go to another origin.
+pub fn same_origin(current: &Url, link: &str) -> Result<Url, Failure> {
+    match current.join(link) {
+        Ok(url) if url.origin() == current.origin() && url.scheme() == current.scheme() => Ok(url),
+        Ok(url) => Err(errors::unexpected(format!(
+            "Graph's reply leads to another origin, {:.100}",
+            url.origin().ascii_serialization()
+        ))),
+        Err(_) => Err(errors::unexpected("Graph's reply has a link that is not a URL")),
+    }
+}

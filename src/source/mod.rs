@@ -1,0 +1,124 @@
+//! Where rows come from: Graph, an exported file or the demo. Knows nothing of counting.
+
+mod activity;
+mod demo;
+pub mod file;
+pub mod graph;
+
+use std::{path::PathBuf, sync::Arc};
+
+pub use activity::Activity;
+use graph::{Connector, Graph};
+
+use crate::{
+    config::{ConfigError, Origin, Tenant},
+    failure::{Failure, Reason},
+    registration::{KeySet, Picker, Record, Sink, UserKey},
+};
+
+pub struct Source {
+    kind: Kind,
+    activity: Arc<Activity>,
+}
+
+enum Kind {
+    Demo(demo::Demo),
+    File { tenant: String, path: PathBuf },
+    Graph(Box<Graph>),
+}
+
+impl Source {
+    /// Checks all that can be checked offline, such as the credential's files.
+    pub fn new(
+        tenant: &Tenant,
+        connector: &Connector,
+        activity: Arc<Activity>,
+    ) -> Result<Self, ConfigError> {
+        let kind = match &tenant.origin {
+            Origin::Demo => Kind::Demo(demo::Demo::default()),
+            Origin::File(path) => Kind::File { tenant: tenant.name.clone(), path: path.clone() },
+            Origin::Graph(settings) => Kind::Graph(Box::new(connector.connect(
+                &tenant.name,
+                settings,
+                activity.clone(),
+            )?)),
+        };
+        Ok(Self { kind, activity })
+    }
+
+    pub fn graph(&self) -> Option<&Graph> {
+        match &self.kind {
+            Kind::Graph(graph) => Some(graph),
+            _ => None,
+        }
+    }
+
+    pub fn activity(&self) -> &Arc<Activity> {
+        &self.activity
+    }
+
+    /// Call before each collection.
+    pub fn begin(&self) {
+        self.activity.set_rows_read(0);
+        if let Some(graph) = self.graph() {
+            // Permissions are baked into a token, so consent given since the last one needs a new one.
+            graph.forget_token();
+        }
+    }
+
+    /// Returns the sink only if it holds the whole report.
+    pub async fn report<S: Sink>(&self, mut sink: S) -> Result<S, Failure> {
+        match &self.kind {
+            Kind::Graph(graph) => graph.report(&mut sink).await?,
+            Kind::Demo(demo) => demo.report(&mut sink)?,
+            Kind::File { tenant, path } => {
+                let (path, activity) = (path.clone(), self.activity.clone());
+                let read =
+                    move || file::read(&path, &mut sink, &activity).map(|notes| (sink, notes));
+                let warnings;
+                (sink, warnings) =
+                    tokio::task::spawn_blocking(read).await.map_err(|_| Failure::panicked())??;
+                for warning in warnings {
+                    tracing::warn!(tenant, "{warning}");
+                }
+            }
+        }
+        self.activity.set_rows_read(sink.rows());
+        Ok(sink)
+    }
+
+    /// A group's transitive members, devices and nested groups among them.
+    pub async fn members(&self, group_id: &str) -> Result<KeySet, Failure> {
+        match &self.kind {
+            Kind::Graph(graph) => {
+                let mut keys = Picker::new(|member: Record<'_>| member.key());
+                graph.members(group_id, &mut keys).await?;
+                Ok(keys.into_picked().collect())
+            }
+            Kind::Demo(demo) => Ok(demo.members(group_id)),
+            Kind::File { .. } => Err(Failure::new(
+                Reason::File,
+                "an exported file has no groups",
+                "read this tenant from Graph",
+            )),
+        }
+    }
+
+    /// One user's row, by object id or, if the text has an `@`, by UPN in any letter case.
+    pub async fn user(&self, id_or_upn: &str) -> Result<Option<Record<'static>>, Failure> {
+        let is_upn = id_or_upn.contains('@');
+        let key_of = if is_upn { UserKey::of_principal_name } else { UserKey::of_id };
+        let wanted = key_of(id_or_upn);
+        // Also applied to what Graph finds, since Graph has been seen to ignore a filter.
+        let mut matches = Picker::new(move |record: Record<'_>| {
+            let text = if is_upn { record.principal_name.as_deref() } else { record.object_id() };
+            (text.map(|text| key_of(text.trim())) == Some(wanted)).then(|| record.into_owned())
+        });
+        match self.graph() {
+            Some(graph) if is_upn => graph.find_by_name(id_or_upn, &mut matches).await?,
+            Some(graph) => graph.get(id_or_upn, &mut matches).await?,
+            None => matches = self.report(matches).await?,
+        }
+        Ok(matches.into_picked().next_back())
+    }
+}

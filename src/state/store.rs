@@ -1,0 +1,108 @@
+//! One tenant's state file. Trouble with it is a warning, never a reason to stop serving.
+
+use std::{
+    fs::{self, File, OpenOptions},
+    io::{self, ErrorKind},
+    path::{Path, PathBuf},
+};
+
+use tracing::warn;
+
+use super::{
+    Checkpoint,
+    format::{self, ReadError},
+};
+use crate::text::fingerprint;
+
+pub struct Store {
+    tenant: String,
+    folder: PathBuf,
+    path: PathBuf,
+}
+
+impl Store {
+    pub fn new(folder: &Path, tenant: &str) -> Self {
+        Self {
+            tenant: tenant.to_owned(),
+            folder: folder.to_owned(),
+            path: folder.join(file_name(tenant)),
+        }
+    }
+
+    pub fn load(&self, tenant_id: &str) -> Option<Checkpoint> {
+        match File::open(&self.path).map_err(ReadError::from).and_then(format::read) {
+            Ok(saved) if saved.provenance.tenant_id == tenant_id => return Some(saved),
+            Ok(_) => self.set_aside("it belongs to another tenant id"),
+            Err(ReadError::Io(error)) if error.kind() == ErrorKind::NotFound => {}
+            Err(damaged @ ReadError::Damaged(_)) => self.set_aside(&damaged.to_string()),
+            Err(error) => self.warn("state file left as it is; starting a new baseline", error),
+        }
+        None
+    }
+
+    fn set_aside(&self, why: &str) {
+        let now = jiff::Timestamp::now().as_millisecond();
+        let aside = self.path.with_extension(format!("state.aside-{now}"));
+        match fs::rename(&self.path, &aside) {
+            Ok(()) => self.warn(
+                "state file set aside; starting a new baseline",
+                format_args!("{why}; it is now {}", aside.display()),
+            ),
+            Err(error) => self.warn(
+                "state file ignored; starting a new baseline",
+                format_args!("{why}, and cannot be moved: {error}"),
+            ),
+        }
+    }
+
+    pub fn save(&self, checkpoint: &Checkpoint) {
+        let draft = self.path.with_extension("state.tmp");
+        let saved = self.check_replaceable().and_then(|()| self.replace(checkpoint, &draft));
+        if let Err(error) = saved {
+            // Frees the space of a partial write. There may be no draft at all.
+            let _ = fs::remove_file(&draft);
+            self.warn("cannot save state; a restart will lose the latest changes", error);
+        }
+    }
+
+    /// A file that is newer, or that cannot be seen not to be, is never overwritten.
+    fn check_replaceable(&self) -> io::Result<()> {
+        let existing = File::open(&self.path).map_err(ReadError::from);
+        match existing.and_then(|mut file| format::check_version(&mut file)) {
+            Err(ReadError::Io(error)) if error.kind() != ErrorKind::NotFound => Err(error),
+            Err(newer @ ReadError::Newer(_)) => Err(io::Error::other(newer)),
+            _ => Ok(()),
+        }
+    }
+
+    fn replace(&self, checkpoint: &Checkpoint, draft: &Path) -> io::Result<()> {
+        fs::create_dir_all(&self.folder)?;
+        // Creating anew sets the mode, and follows no link that was left under this name.
+        let _ = fs::remove_file(draft);
+        let mut options = OpenOptions::new();
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        let file = options.write(true).create_new(true).open(draft)?;
+        format::write(checkpoint, &file)?;
+        file.sync_all()?;
+        fs::rename(draft, &self.path)?;
+        // Makes the rename survive a power cut, on the file systems that can.
+        let _ = File::open(&self.folder).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+
+    fn warn(&self, message: &str, cause: impl std::fmt::Display) {
+        warn!(tenant = self.tenant, file = %self.path.display(), %cause, "{message}");
+    }
+}
+
+/// A name that stays in the folder, and that no other tenant's name maps to.
+fn file_name(tenant: &str) -> String {
+    let is_plain = |c: &char| c.is_ascii_lowercase() || c.is_ascii_digit() || "-_".contains(*c);
+    let plain: String = tenant.to_lowercase().chars().filter(is_plain).take(64).collect();
+    if plain == tenant {
+        format!("{plain}.state")
+    } else {
+        format!("{plain}+{}.state", fingerprint(tenant, 8))
+    }
+}

@@ -1,0 +1,74 @@
+//! Basic auth against bcrypt hashes.
+
+use std::collections::{BTreeMap, HashSet};
+
+use aws_lc_rs::digest;
+use base64::{Engine, engine::general_purpose::STANDARD};
+use hyper::header::HeaderValue;
+use parking_lot::Mutex;
+use tokio::sync::Semaphore;
+
+/// Wrong guesses can keep one core busy and no more.
+static HASHING: Semaphore = Semaphore::const_new(1);
+/// bcrypt ignores what follows 72 bytes, so one user can have many good passwords.
+const MAX_REMEMBERED: usize = 256;
+
+pub struct BasicAuth {
+    hashes: BTreeMap<String, String>,
+    /// Checked for unknown users, so that they take as long as a wrong password.
+    decoy: String,
+    salt: [u8; 16],
+    /// Salted digests of good credentials, so that a scrape does not pay for bcrypt each time.
+    accepted: Mutex<HashSet<Vec<u8>>>,
+}
+
+impl BasicAuth {
+    /// `None` without users.
+    pub fn new(hashes: BTreeMap<String, String>) -> Option<Self> {
+        let cost =
+            |hash: &&String| hash.parse::<bcrypt::HashParts>().map_or(0, |parts| parts.get_cost());
+        Some(Self {
+            decoy: hashes.values().max_by_key(cost)?.clone(),
+            salt: uuid::Uuid::new_v4().into_bytes(),
+            accepted: Mutex::default(),
+            hashes,
+        })
+    }
+
+    pub async fn allows(&self, authorization: Option<&HeaderValue>) -> bool {
+        let Some(credentials) = authorization.and_then(decode) else {
+            return false;
+        };
+        let digest = digest::digest(&digest::SHA256, &[&self.salt[..], &credentials].concat());
+        if self.accepted.lock().contains(digest.as_ref()) {
+            return true;
+        }
+        let mut parts = credentials.splitn(2, |byte| *byte == b':');
+        let (Some(user), Some(password)) = (parts.next(), parts.next()) else {
+            return false;
+        };
+        let own_hash = str::from_utf8(user).ok().and_then(|user| self.hashes.get(user));
+        let matches = verify(password.to_vec(), own_hash.unwrap_or(&self.decoy).clone()).await;
+        let is_allowed = matches && own_hash.is_some();
+        let mut accepted = self.accepted.lock();
+        if is_allowed && accepted.len() < MAX_REMEMBERED {
+            accepted.insert(digest.as_ref().to_vec());
+        }
+        is_allowed
+    }
+}
+
+fn decode(authorization: &HeaderValue) -> Option<Vec<u8>> {
+    let (scheme, encoded) = authorization.to_str().ok()?.split_once(' ')?;
+    STANDARD.decode(encoded.trim()).ok().filter(|_| scheme.eq_ignore_ascii_case("basic"))
+}
+
+async fn verify(password: Vec<u8>, hash: String) -> bool {
+    let permit = HASHING.acquire().await;
+    // The permit goes with the work, which outlives a client that hangs up.
+    let work = move || {
+        let _permit = permit;
+        bcrypt::verify(password, &hash).unwrap_or(false)
+    };
+    tokio::task::spawn_blocking(work).await.unwrap_or(false)
+}

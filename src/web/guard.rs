@@ -1,0 +1,88 @@
+//! The TLS, auth and header settings in force, read again whenever one of their files changes.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::SystemTime,
+};
+
+use hyper::HeaderMap;
+use parking_lot::Mutex;
+use tracing::{info, warn};
+
+use super::{auth::BasicAuth, tls::Tls};
+use crate::config::{self, ConfigError};
+
+#[derive(Default)]
+pub struct Guard {
+    pub tls: Option<Tls>,
+    pub auth: Option<BasicAuth>,
+    pub headers: HeaderMap,
+}
+
+type Stamp = Option<(SystemTime, u64)>;
+type Watched = Vec<(PathBuf, Stamp)>;
+
+#[derive(Default)]
+pub struct GuardFile {
+    path: PathBuf,
+    state: Mutex<(Arc<Guard>, Watched)>,
+}
+
+impl GuardFile {
+    pub fn load(path: Option<&Path>) -> Result<Self, ConfigError> {
+        let Some(path) = path else {
+            return Ok(Self::default());
+        };
+        let mut watched = Watched::new();
+        let guard = Arc::new(read(path, &mut watched)?);
+        Ok(Self { path: path.to_owned(), state: Mutex::new((guard, watched)) })
+    }
+
+    pub(super) fn current(&self) -> Arc<Guard> {
+        let (guard, watched) = &mut *self.state.lock();
+        if watched.iter().any(|(path, seen)| stamp(path) != *seen) {
+            watched.clear();
+            let reloaded = read(&self.path, watched).and_then(|new| {
+                // A file caught half written is valid and empty, and would open the listener.
+                let drops = |has: fn(&Guard) -> bool| has(guard) && !has(&new);
+                if drops(|guard| guard.tls.is_some()) || drops(|guard| guard.auth.is_some()) {
+                    return Err(ConfigError(
+                        "turning TLS or basic auth off needs a restart".into(),
+                    ));
+                }
+                Ok(new)
+            });
+            match reloaded {
+                Ok(new) => {
+                    *guard = Arc::new(new);
+                    info!("web configuration reloaded");
+                }
+                Err(error) => warn!(%error, "web configuration not reloaded; the old one stays"),
+            }
+        }
+        guard.clone()
+    }
+}
+
+fn stamp(path: &Path) -> Stamp {
+    let metadata = fs::metadata(path).ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
+}
+
+fn read(path: &Path, watched: &mut Watched) -> Result<Guard, ConfigError> {
+    let mut watch = |path: PathBuf| {
+        let stamp = stamp(&path);
+        watched.push((path, stamp));
+    };
+    let config = config::web::load(path, &mut watch)?;
+    let tls = config.tls.map(Tls::new).transpose();
+    Ok(Guard {
+        tls: tls.map_err(|problem| {
+            ConfigError(format!("{}: tls_server_config: {problem}", path.display()))
+        })?,
+        auth: BasicAuth::new(config.users),
+        headers: config.headers,
+    })
+}

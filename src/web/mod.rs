@@ -1,0 +1,13 @@
+//! The listener and its routes. It only reads what is published, so a scrape never waits for Graph.
+
+mod auth;
+mod connections;
+mod guard;
+mod listener;
+mod routes;
+mod status_page;
+mod tls;
+
+pub use guard::GuardFile;
+pub use listener::{bind, serve};
+pub use routes::Site;

@@ -1,0 +1,199 @@
+//! The page at `/`: counts and health, never people. `maud` escapes all text.
+
+use std::time::Duration;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use strum::VariantArray;
+
+use crate::{
+    census::{Population, Tally},
+    collector::{self, Health, Reloads, TenantView},
+    registration::{Flag, Strength, UserType},
+};
+
+pub fn render(tenants: &[TenantView], reloads: Reloads, telemetry_path: &str) -> String {
+    let now = collector::now();
+    let is_collecting = tenants.iter().any(|tenant| tenant.health.running_since.is_some());
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="refresh" content=(if is_collecting { 5 } else { 60 });
+                link rel="icon" href="data:,";
+                title { "Entra MFA exporter" }
+                style { (PreEscaped(include_str!("status_page.css"))) }
+            }
+            body {
+                header {
+                    h1 { "Entra MFA exporter" }
+                    // Relative, so that the links survive a reverse proxy's prefix.
+                    nav {
+                        a href={ "." (telemetry_path) } { "Metrics" }
+                        a href="./-/healthy" { "Healthy" }
+                        a href="./-/ready" { "Ready" }
+                    }
+                }
+                main {
+                    @if !reloads.last_succeeded {
+                        p.problem { "The last reload failed, so the earlier configuration still runs. The log says why." }
+                    }
+                    @for tenant in tenants { (card(tenant, now)) }
+                }
+                footer {
+                    "MFA capable means registered for a method that policy allows, not that MFA is "
+                    "enforced. Disabled users are absent, and Microsoft's report can lag by 36 hours. "
+                    "Version " (env!("CARGO_PKG_VERSION")) "."
+                }
+            }
+        }
+    }
+    .into_string()
+}
+
+fn card(tenant: &TenantView, now: Duration) -> Markup {
+    let health = &tenant.health;
+    let (class, state) = match (health.up, &health.last_failure) {
+        (true, _) => ("good", "Up to date"),
+        (false, Some(_)) => ("bad", "Failing"),
+        (false, None) => ("", "First collection"),
+    };
+    html! {
+        section {
+            div.title { h2 { (tenant.name) } span class={ "pill " (class) } { (state) } }
+            (last_failure(health, now))
+            @if health.running_since.is_some() { (progress(tenant)) }
+            @if let Some(last) = &health.checkpoint {
+                @let tally = &last.snapshot.tally;
+                div.columns {
+                    div {
+                        h3 { "MFA capable" }
+                        (coverage("Members", tally, |who| who.user_type != UserType::Guest))
+                        (coverage("Admins", tally, |who| who.is_admin == Flag::True))
+                        (coverage("Guests", tally, |who| who.user_type == UserType::Guest))
+                    }
+                    div { h3 { "Strongest method" } (strength_mix(tally)) }
+                }
+                @for (group, _) in tally.groups.iter().filter(|(_, counts)| counts.is_none()) {
+                    p.problem { "Group " strong { (group) } " could not be read. The log says why." }
+                }
+            } @else {
+                p.muted { "No numbers are shown until a collection is complete." }
+            }
+            (facts(health, now))
+        }
+    }
+}
+
+fn last_failure(health: &Health, now: Duration) -> Markup {
+    html! {
+        @if let Some((when, failure)) = &health.last_failure {
+            div.problem.past[health.up] {
+                strong { "Last error, " (span(now.saturating_sub(*when))) " ago: " }
+                (failure.cause) "."
+                p { "What to do: " (failure.remedy) "." }
+                p.muted {
+                    "Reason: " (failure.reason.into_str())
+                    @if let Some(id) = &failure.request_id { " · Request id: " (id) }
+                }
+            }
+        }
+    }
+}
+
+fn progress(tenant: &TenantView) -> Markup {
+    let rows = tenant.activity.rows_read();
+    let expected =
+        tenant.health.checkpoint.as_ref().map(|last| last.snapshot.users.len().max(rows));
+    html! {
+        p.progress {
+            progress max=[expected] value=[expected.map(|_| rows)] {}
+            "Collecting: " (grouped(rows as u64)) " rows read"
+        }
+    }
+}
+
+fn coverage(label: &str, tally: &Tally, includes: fn(&Population) -> bool) -> Markup {
+    let count = |flag| tally.users.sum(|(who, flags)| includes(who) && flags.mfa_capable == flag);
+    let (capable, known) =
+        (count(Flag::True), count(Flag::True).saturating_add(count(Flag::False)));
+    // Rounded down: 100% must mean everyone.
+    let percent = (known > 0).then(|| (capable as f64 * 1000.0 / known as f64).floor() / 10.0);
+    html! {
+        div.figure {
+            span { (label) }
+            @if let Some(percent) = percent {
+                span.muted { (grouped(capable)) " of " (grouped(known)) }
+                strong { (format!("{percent:.1}%")) }
+            } @else {
+                span.muted { "none known" }
+            }
+        }
+        div.bar { @if let Some(percent) = percent { i.covered style={ "width:" (percent) "%" } {} } }
+    }
+}
+
+fn strength_mix(tally: &Tally) -> Markup {
+    let mix = Strength::VARIANTS
+        .iter()
+        .rev()
+        .map(|wanted| (*wanted, tally.strengths.sum(|(_, strength)| strength == wanted)));
+    let mix = Vec::from_iter(mix.filter(|(_, users)| *users > 0));
+    html! {
+        div.bar.mix {
+            @for (strength, users) in &mix { i class=(strength.into_str()) style={ "flex:" (users) } {} }
+        }
+        ul {
+            @for (strength, users) in &mix {
+                li { i class=(strength.into_str()) {} span { (strength_name(*strength)) } (grouped(*users)) }
+            }
+        }
+    }
+}
+
+fn strength_name(strength: Strength) -> &'static str {
+    match strength {
+        Strength::None => "No MFA method",
+        Strength::Unknown => "Unknown",
+        Strength::Temporary => "Temporary pass",
+        Strength::Telephony => "SMS or voice",
+        Strength::AppOrToken => "App or token",
+        Strength::Passwordless => "Passwordless",
+        Strength::PhishingResistant => "Phishing-resistant",
+    }
+}
+
+fn facts(health: &Health, now: Duration) -> Markup {
+    let ago = |time: Duration| format!("{} ago", span(now.saturating_sub(time)));
+    let fact = |name: &str, value: String| html! { div { dt { (name) } dd { (value) } } };
+    html! {
+        dl {
+            @if let Some(last) = &health.checkpoint {
+                @let tally = &last.snapshot.tally;
+                (fact("Users", grouped(tally.total())))
+                @if let excluded @ 1.. = tally.excluded.sum(|_| true) { (fact("Excluded", grouped(excluded))) }
+                (fact("Collected", ago(last.provenance.finished())))
+                @if let Some((_, newest)) = tally.updated {
+                    (fact("Microsoft's newest row", ago(Duration::from_secs(newest.into()))))
+                }
+            }
+            @if let (None, Some(next)) = (health.running_since, health.next_attempt) {
+                (fact("Next collection", format!("in {}", span(next.saturating_sub(now)))))
+            }
+        }
+    }
+}
+
+fn span(duration: Duration) -> String {
+    match duration.as_secs() {
+        seconds @ ..120 => format!("{seconds} s"),
+        seconds @ 120..7200 => format!("{} min", seconds / 60),
+        seconds @ 7200..172_800 => format!("{} h", seconds / 3600),
+        seconds => format!("{} days", seconds / 86_400),
+    }
+}
+
+fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
