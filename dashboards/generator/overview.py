@@ -1,0 +1,227 @@
+"""The page that a security lead reads first."""
+
+import panels as p
+import queries as q
+
+TRANSITIONS = "entra_mfa_transitions_total"
+LOST = ('from="capable"', 'to="not_capable"')
+GAINED = ('from="not_capable"', 'to="capable"')
+JOINED = ('from="absent"',)
+UNCOVERED = 'is_mfa_capable="false"'
+
+
+def headline(title: str, flag: str, meaning: str) -> p.Json:
+    return p.stat(
+        f"{title}, all users",
+        f"{meaning} Members and guests together, as on the admin center's Authentication methods"
+        " activity page. Add any excluded users to reconcile the two.",
+        {
+            "Share": q.share(flag),
+            "Users": q.count(f'{flag}="true"'),
+            "Out of": q.count(f'{flag}!="unknown"'),
+        },
+        overrides=[p.override("Share", p.field(p.PERCENT, [(0, p.BLUE)]))],
+    )
+
+
+def changed(title: str, description: str, matchers: tuple[str, ...], steps: p.Steps) -> p.Json:
+    query = q.if_known(q.changes_in_day(TRANSITIONS, *matchers), "is_mfa_capable")
+    return p.stat(f"{title}, 24 h", description, query, steps=steps)
+
+
+BOARD = p.Board(
+    "overview",
+    "Overview",
+    "Who can do MFA, and whether that is getting better or worse.",
+    "now-30d",
+    [
+        p.Row(
+            4,
+            [
+                (
+                    5,
+                    p.stat(
+                        "Members with MFA",
+                        "The share of members who registered a strong method that policy allows.",
+                        q.share("is_mfa_capable", q.MEMBERS),
+                        p.PERCENT,
+                        p.COVERAGE,
+                    ),
+                ),
+                (
+                    5,
+                    p.stat(
+                        "Admins without MFA",
+                        "Admins, guests among them, who are not MFA capable. List them with"
+                        " `entra-mfa-exporter users --admins --missing mfa`.",
+                        q.count(q.ADMINS, UNCOVERED),
+                        steps=p.ZERO_OR_RED,
+                    ),
+                ),
+                (
+                    5,
+                    p.stat(
+                        "Members without MFA",
+                        "List them with `entra-mfa-exporter users --user-type member --missing mfa`.",
+                        q.count(q.MEMBERS, UNCOVERED),
+                    ),
+                ),
+                (
+                    5,
+                    changed(
+                        "Lost MFA",
+                        "The exporter's log has their object ids.",
+                        LOST,
+                        p.ZERO_OR_ORANGE,
+                    ),
+                ),
+                (
+                    4,
+                    p.stat(
+                        "Data age",
+                        "Time since the last complete collection, for the tenant where that is longest."
+                        " Microsoft's report can itself lag by 36 hours.",
+                        f"max({q.age(q.LAST_SUCCESS)})",
+                        p.DURATION,
+                        [(0, p.GREEN), (2 * 3600, p.ORANGE), (4 * 3600, p.RED)],
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            9,
+            [
+                (
+                    15,
+                    p.graph(
+                        "MFA coverage",
+                        "The share of members and of admins who are MFA capable. The axis does not start at 0.",
+                        {
+                            "Members": q.share("is_mfa_capable", q.MEMBERS),
+                            "Admins": q.share("is_mfa_capable", q.ADMINS),
+                        },
+                        p.PERCENT,
+                        {"Members": p.BLUE, "Admins": p.PURPLE},
+                    ),
+                ),
+                (
+                    9,
+                    p.graph(
+                        "MFA coverage of guests",
+                        "Guests often do MFA in their home tenant, which this report does not see.",
+                        {"Guests": q.share("is_mfa_capable", q.GUESTS)},
+                        p.PERCENT,
+                        {"Guests": p.GREY},
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            4,
+            [
+                (
+                    8,
+                    headline(
+                        "MFA capable",
+                        "is_mfa_capable",
+                        "Users with a strong method that policy allows.",
+                    ),
+                ),
+                (
+                    8,
+                    headline(
+                        "Passwordless capable",
+                        "is_passwordless_capable",
+                        "Users with an allowed passwordless method.",
+                    ),
+                ),
+                (
+                    8,
+                    headline(
+                        "SSPR capable", "is_sspr_capable", "Users who can reset their own password."
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            8,
+            [
+                (
+                    15,
+                    p.graph(
+                        "Gained, lost and joined",
+                        "Users whose MFA state changed between two collections. Losses show here even"
+                        " where gains keep the coverage flat. A bar appears once its period has ended.",
+                        {
+                            "Lost MFA": q.changes_by_step(TRANSITIONS, *LOST),
+                            "Gained MFA": q.changes_by_step(TRANSITIONS, *GAINED),
+                            "Joined": q.changes_by_step(TRANSITIONS, *JOINED),
+                        },
+                        colours={"Lost MFA": p.RED, "Gained MFA": p.GREEN, "Joined": p.BLUE},
+                        style="bars",
+                    ),
+                ),
+                (
+                    9,
+                    p.bars(
+                        "Self-service password reset",
+                        "Enabled: policy lets them. Registered: they have enough methods. Capable: both.",
+                        {
+                            "All users": q.total("entra_users"),
+                            "Enabled": q.count('is_sspr_enabled="true"'),
+                            "Registered": q.count('is_sspr_registered="true"'),
+                            "Capable": q.count('is_sspr_capable="true"'),
+                        },
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            4,
+            [
+                (
+                    5,
+                    p.stat(
+                        "Registered but not capable",
+                        "Users whose only strong methods are ones that policy does not allow.",
+                        q.if_known(
+                            "("
+                            + q.total("entra_users", 'is_mfa_registered="true"', UNCOVERED)
+                            + " or vector(0))",
+                            "is_mfa_registered",
+                            "is_mfa_capable",
+                        ),
+                        steps=p.ZERO_OR_ORANGE,
+                    ),
+                ),
+                (
+                    5,
+                    changed(
+                        "Gained MFA",
+                        "Users who went from not capable to capable.",
+                        GAINED,
+                        p.NEUTRAL,
+                    ),
+                ),
+                (
+                    5,
+                    changed(
+                        "Joined",
+                        "Users who are new in the report, with or without MFA.",
+                        JOINED,
+                        p.NEUTRAL,
+                    ),
+                ),
+                (
+                    9,
+                    p.text(
+                        "Reading these figures",
+                        "What the report does not say.",
+                        "**Capable is not enforced:** it says who could do MFA, not who must."
+                        " Disabled and excluded users are not counted. Microsoft's report can lag by 36 hours.",
+                    ),
+                ),
+            ],
+        ),
+    ],
+)

@@ -1,0 +1,132 @@
+"""Where to look first: tenants and groups, worst first, and who is left out."""
+
+import panels as p
+import queries as q
+
+GROUP, EXCLUDED = "entra_group_users", "entra_excluded_users"
+BY_GROUP, BY_RULE = "tenant, group", "tenant, rule"
+UNCOVERED = 'is_mfa_capable="false"'
+GROUP_SIZE = q.total(GROUP, by=BY_GROUP)
+EXCLUDED_ADMINS = (
+    q.total(EXCLUDED, q.ADMINS, UNCOVERED, by=BY_RULE)
+    + " unless "
+    + q.total(EXCLUDED, 'is_admin="unknown"', by=BY_RULE)
+)
+WORKING: p.Steps = [(0, p.RED), (1, p.GREEN)]
+
+BOARD = p.Board(
+    "tenants",
+    "Tenants and groups",
+    "Coverage by tenant and by group, worst first, and the accounts that are excluded.",
+    "now-30d",
+    [
+        p.Row(
+            7,
+            [
+                (
+                    24,
+                    p.table(
+                        "Tenants, worst first",
+                        "Sorted by the members' coverage. A tenant that was never collected has no figures.",
+                        ["tenant"],
+                        [
+                            p.Column(
+                                "Members with MFA",
+                                q.share("is_mfa_capable", q.MEMBERS, by="tenant"),
+                                p.PERCENT,
+                                p.COVERAGE,
+                            ),
+                            p.Column("Members without", q.count(q.MEMBERS, UNCOVERED, by="tenant")),
+                            p.Column(
+                                "Admins without",
+                                q.count(q.ADMINS, UNCOVERED, by="tenant"),
+                                steps=p.ZERO_OR_RED,
+                            ),
+                            p.Column(
+                                "Guests with MFA",
+                                q.share("is_mfa_capable", q.GUESTS, by="tenant"),
+                                p.PERCENT,
+                            ),
+                            p.Column("Users", q.total("entra_users", by="tenant")),
+                            p.Column("Data age", q.age(q.LAST_SUCCESS), p.DURATION),
+                            p.Column(
+                                "Last attempt",
+                                f"max by (tenant) ({q.series('entra_collector_up')})",
+                                steps=WORKING,
+                                words={0: "No success", 1: "Succeeded"},
+                            ),
+                        ],
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            10,
+            [
+                (
+                    24,
+                    p.table(
+                        "Groups, worst first",
+                        "The groups in the configuration file, by transitive membership, guests included."
+                        " List a group's people with `entra-mfa-exporter users --group NAME --missing mfa`.",
+                        ["tenant", "group"],
+                        [
+                            p.Column(
+                                "With MFA",
+                                q.share("is_mfa_capable", by=BY_GROUP, metric=GROUP),
+                                p.PERCENT,
+                                p.COVERAGE,
+                            ),
+                            p.Column("Without", q.total(GROUP, UNCOVERED, by=BY_GROUP)),
+                            p.Column(
+                                "Phishing-resistant",
+                                q.total(GROUP, 'strength="phishing_resistant"', by=BY_GROUP)
+                                + f" / ({GROUP_SIZE} > 0)",
+                                p.PERCENT,
+                            ),
+                            p.Column("Users", GROUP_SIZE),
+                            p.Column(
+                                "Membership",
+                                q.total("entra_group_up", by=BY_GROUP),
+                                steps=WORKING,
+                                words={0: "Unreadable", 1: "Read"},
+                            ),
+                        ],
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            8,
+            [
+                (
+                    12,
+                    p.table(
+                        "Exclusions",
+                        "Accounts that a rule takes out of every other figure, and out of the alerts."
+                        " List them with `entra-mfa-exporter users --include-excluded`.",
+                        ["tenant", "rule"],
+                        [
+                            p.Column("Without MFA", q.total(EXCLUDED, UNCOVERED, by=BY_RULE)),
+                            p.Column(
+                                "Admins without",
+                                EXCLUDED_ADMINS,
+                                steps=[(0, "text"), (1, p.ORANGE)],
+                            ),
+                            p.Column("Users", q.total(EXCLUDED, by=BY_RULE)),
+                        ],
+                        descending=True,
+                    ),
+                ),
+                (
+                    12,
+                    p.graph(
+                        "Excluded users over time",
+                        "A rising line means that a rule hides more and more accounts.",
+                        {"{{tenant}}: {{rule}}": q.total(EXCLUDED, by=BY_RULE)},
+                    ),
+                ),
+            ],
+        ),
+    ],
+)
