@@ -83,6 +83,9 @@ fn describe(error: &Error) -> String {
             let key = field.split([':', '=', ' ']).next().unwrap_or_default();
             format!("unknown key `{key}`, expected one of {}", expected.join(", "))
         }
+        Error::DuplicateMappingKey { key: Some(key), .. } => {
+            format!("the key `{key}` is given twice")
+        }
         Error::SerdeMissingField { field, .. } => format!("missing key `{field}`"),
         Error::SerdeInvalidType { expected, .. } | Error::SerdeInvalidValue { expected, .. } => {
             format!("expected {expected}")

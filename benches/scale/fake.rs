@@ -1,0 +1,140 @@
+//! A Graph in its own process, with its pages rendered and compressed ahead.
+
+use std::{
+    collections::{HashMap, VecDeque},
+    env, thread,
+    time::{Duration, Instant},
+};
+
+use parking_lot::Mutex;
+use serde_json::{Value, json};
+
+use crate::support::{
+    entra::{CLIENT, SECRET, TENANT, TOKEN_PREFIX, page},
+    eventually,
+    exporter::{Exporter, Process},
+    pki::Authority,
+    rows::{user, with},
+    server::{Reply, Request, Server},
+};
+
+const PAGE_ROWS: usize = 1000;
+const WINDOW: Duration = Duration::from_secs(10);
+const LIFETIME: Duration = Duration::from_secs(1800);
+
+pub struct Fake {
+    /// Set up to read from this fake, without pacing.
+    pub exporter: Exporter,
+    _process: Process,
+}
+
+impl Fake {
+    /// Walks get `versions` different reports in turn. With `limits`, Graph's throttle applies.
+    pub fn start(users: usize, versions: usize, limits: bool) -> Self {
+        let home = Exporter::new();
+        let arguments =
+            ["fake".into(), users.to_string(), versions.to_string(), limits.to_string()];
+        let process = Process::spawn(home.command(env::current_exe().unwrap()).args(arguments));
+        let url = eventually("the fake", || process.stdout().strip_suffix('\n').map(str::to_owned));
+        let exporter = Exporter::pointed_at(&url, "ca.pem".as_ref())
+            .file("ca.pem", home.folder.read("ca.pem"))
+            .env("AZURE_TENANT_ID", TENANT)
+            .env("AZURE_CLIENT_ID", CLIENT)
+            .env("AZURE_CLIENT_SECRET", SECRET)
+            .env("ENTRA_EXPORTER_GRAPH_RATE_LIMIT", if limits { "" } else { "1000000" });
+        Self { exporter, _process: process }
+    }
+}
+
+/// In each version after the first, one user in a hundred is different.
+fn row(number: usize, version: usize) -> Value {
+    const METHODS: [(&str, u8); 7] = [
+        ("microsoftAuthenticatorPush", 70),
+        ("mobilePhone", 60),
+        ("softwareOneTimePasscode", 40),
+        ("email", 25),
+        ("windowsHelloForBusiness", 20),
+        ("passKeyDeviceBound", 5),
+        ("officePhone", 3),
+    ];
+    let variant = if number.is_multiple_of(100) { version } else { 0 };
+    let mut dice = fastrand::Rng::with_seed((number + (variant << 32)) as u64 ^ 0x5eed);
+    let mut chance = |percent| dice.u8(..100) < percent;
+    let has_mfa = chance(88);
+    let methods = METHODS.iter().filter(|(_, percent)| has_mfa && chance(*percent));
+    let methods = Vec::from_iter(methods.map(|(name, _)| name));
+    let changes = json!({
+        "methodsRegistered": methods,
+        "userType": if chance(12) { "guest" } else { "member" },
+        "isAdmin": chance(1),
+        "isPasswordlessCapable": has_mfa && chance(25),
+        "isSsprEnabled": chance(80),
+        "isSystemPreferredAuthenticationMethodEnabled": chance(90),
+        "userPreferredMethodForSecondaryAuthentication": dice.choice(["push", "push", "sms", "oath", ""]),
+        "lastUpdatedDateTime": format!(
+            "2026-09-{:02}T{:02}:{:02}:00.{:07}Z", dice.u8(1..5), dice.u8(..24), dice.u8(..60), dice.u32(..10_000_000)
+        ),
+    });
+    with(user(number, has_mfa), changes)
+}
+
+#[derive(Default)]
+struct Traffic {
+    walks: usize,
+    arrivals: HashMap<String, VecDeque<Instant>>,
+}
+
+impl Traffic {
+    /// Refused requests count too, as they do with Graph.
+    fn exceeds(&mut self, scope: &str, limit: usize, now: Instant) -> bool {
+        let arrivals = self.arrivals.entry(scope.into()).or_default();
+        arrivals.retain(|arrival| now - *arrival < WINDOW);
+        arrivals.push_back(now);
+        arrivals.len() > limit
+    }
+}
+
+pub fn run(users: usize, versions: usize, limits: bool) {
+    let authority = Authority::new();
+    std::fs::write("ca.pem", authority.pem()).unwrap();
+    let pages = std::sync::Arc::new(std::sync::OnceLock::<Vec<Vec<Reply>>>::new());
+    let (served, traffic) = (pages.clone(), Mutex::new(Traffic::default()));
+    let answer = move |request: Request| {
+        if request.is_for_token() {
+            let token = format!("{TOKEN_PREFIX}{}~", request.path().split('/').nth(1).unwrap());
+            return Reply::ok(json!({"expires_in": 3599, "access_token": token}));
+        }
+        let mut traffic = traffic.lock();
+        if limits
+            && traffic.exceeds(request.tenant(), 5, request.arrived)
+                | traffic.exceeds("", 122, request.arrived)
+        {
+            return Reply::error(429, "TooManyRequests").header("Retry-After", "10");
+        }
+        let (version, offset) = request.position().unwrap_or_else(|| {
+            traffic.walks += 1;
+            ((traffic.walks - 1) % versions, 0)
+        });
+        served.wait()[version][offset / PAGE_ROWS].clone()
+    };
+    let server = Server::http(Some(authority.issue(&["127.0.0.1"]).server()), answer);
+
+    let host = server.address.to_string();
+    let render = |version: usize| {
+        Vec::from_iter((0..users).step_by(PAGE_ROWS).map(|offset| {
+            let rows = Vec::from_iter(
+                (offset..users.min(offset + PAGE_ROWS)).map(|number| row(number, version)),
+            );
+            page(&host, &rows, (version, offset), users)
+        }))
+    };
+    pages.get_or_init(|| {
+        thread::scope(|scope| {
+            let threads =
+                Vec::from_iter((0..versions).map(|version| scope.spawn(move || render(version))));
+            threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+        })
+    });
+    println!("https://{host}");
+    thread::sleep(LIFETIME);
+}

@@ -1,0 +1,49 @@
+//! `cargo bench`: the release binary against a fake Graph, beside a floor and a Python script.
+//!
+//! `cargo bench -- cpu memory` runs only those parts. Linux only: it reads `/proc`.
+
+// The tests use the rest of it.
+#[allow(dead_code)]
+#[path = "../../tests/support/mod.rs"]
+mod support;
+
+mod fake;
+mod floor;
+mod measure;
+mod parts;
+
+use std::{env, process::ExitCode};
+
+type Part = fn(&mut measure::Table);
+
+const PARTS: [(&str, Part); 5] = [
+    ("cpu", parts::cpu),
+    ("memory", parts::memory),
+    ("scrapes", parts::scrapes),
+    ("pace", parts::pace),
+    ("tenants", parts::tenants),
+];
+
+fn main() -> ExitCode {
+    let arguments = Vec::from_iter(env::args().skip(1).filter(|argument| argument != "--bench"));
+    match &Vec::from_iter(arguments.iter().map(String::as_str))[..] {
+        ["fake", users, versions, limits] => {
+            fake::run(users.parse().unwrap(), versions.parse().unwrap(), limits.parse().unwrap());
+        }
+        ["floor"] => floor::run(),
+        chosen => {
+            assert!(
+                chosen.iter().all(|name| PARTS.iter().any(|(part, _)| part == name)),
+                "no such part"
+            );
+            let mut table = measure::Table::start();
+            for (name, part) in PARTS {
+                if chosen.is_empty() || chosen.contains(&name) {
+                    part(&mut table);
+                }
+            }
+            return table.verdict();
+        }
+    }
+    ExitCode::SUCCESS
+}

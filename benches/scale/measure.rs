@@ -1,0 +1,64 @@
+//! What a process cost, and the table of results.
+
+use std::{
+    fs,
+    process::{Command, ExitCode},
+};
+
+use nix::sys::{
+    resource::{UsageWho, getrusage},
+    time::TimeValLike,
+};
+
+use crate::support::exporter::Serving;
+
+/// Runs a command to its end. Returns its user and system CPU seconds, and what it printed.
+pub fn cpu_seconds(command: &mut Command) -> (f64, String) {
+    let spent = || {
+        let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
+        (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
+    };
+    let before = spent();
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    (spent() - before, String::from_utf8(output.stdout).unwrap())
+}
+
+pub fn peak_mebibytes(serving: &Serving) -> f64 {
+    let status =
+        fs::read_to_string(format!("/proc/{}/status", serving.process.child.id())).unwrap();
+    let (_, rest) = status.split_once("VmHWM:").unwrap();
+    rest.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
+}
+
+pub fn quantile(mut samples: Vec<f64>, quantile: f64) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[((samples.len() - 1) as f64 * quantile).round() as usize]
+}
+
+pub struct Table {
+    has_miss: bool,
+}
+
+impl Table {
+    pub fn start() -> Self {
+        println!("| Measure | Result | At most | From |\n|---|---|---|---|");
+        Self { has_miss: false }
+    }
+
+    pub fn row(&mut self, measure: &str, result: f64, at_most: Option<f64>, from: &str) {
+        let is_miss = at_most.is_some_and(|bound| result > bound);
+        self.has_miss |= is_miss;
+        let bound =
+            at_most.map(|bound| format!("{}", (bound * 100.0).round() / 100.0)).unwrap_or_default();
+        let decimals = if result.fract() == 0.0 || result >= 15.0 { 0 } else { 2 };
+        println!(
+            "| {measure} | {result:.decimals$}{} | {bound} | {from} |",
+            if is_miss { " **missed**" } else { "" }
+        );
+    }
+
+    pub fn verdict(self) -> ExitCode {
+        ExitCode::from(u8::from(self.has_miss))
+    }
+}

@@ -1,0 +1,98 @@
+//! `check` names each common mistake and its remedy.
+
+use crate::support::{
+    assert_contains,
+    entra::{Entra, token_refusal},
+    exporter::Exporter,
+    pki::Authority,
+    rows::{guid, users},
+    server::{Reply, Request, Server},
+};
+
+#[track_caller]
+fn assert_diagnosis(exporter: &Exporter, cause: &str, remedy: &str) {
+    let report = exporter.run("check").exited_with(1).stdout;
+    let lines = Vec::from_iter(report.lines().skip_while(|line| line.starts_with("ok ")));
+    assert_eq!(lines.len(), 2, "{report}");
+    assert_contains(lines[0], cause);
+    assert_contains(lines[1], remedy);
+}
+
+#[test]
+fn a_good_tenant_passes_each_step_on_one_page() {
+    let entra = Entra::paged(users(30, 30), 10);
+    entra.state().groups.insert("g".into(), vec![guid(1)]);
+    let exporter = entra.exporter().config(
+        "tenants: [{name: a, tenant_id: t, groups: [{name: finance, id: g}], exclude: [{name: rooms, group_ids: [g]}]}]",
+    );
+    let configuration = format!("ok    a: configuration: {} with a client secret\n", entra.url());
+    assert_eq!(exporter.run("check --offline").succeeded().stdout, configuration);
+    assert!(entra.requests(|_| true).is_empty());
+    assert_eq!(
+        exporter.run("check").succeeded().stdout,
+        configuration
+            + "ok    a: token: signed in\n\
+               ok    a: first page: 10 rows, and more pages follow\n\
+               ok    a: group finance: 1 members\n\
+               ok    a: exclusion rooms, group g: 1 members\n"
+    );
+    assert_eq!(entra.requests(Request::is_for_report).len(), 1);
+}
+
+#[test]
+fn each_refused_sign_in_is_explained() {
+    let entra = Entra::new(users(1, 1));
+    for (code, cause, remedy) in [
+        (7_000_215, "secret is wrong", "Value, not its Secret ID"),
+        (7_000_222, "secret has expired", "create a new one"),
+        (700_016, "no app with that client id", "application (client) ID"),
+        (90_002, "no such tenant", "directory (tenant) ID"),
+        (700_027, "certificate is not registered", "upload"),
+        (700_024, "outside its time", "clock"),
+        (70_021, "no federated credential", "issuer, subject and audience"),
+        (700_213, "no federated credential", "issuer, subject and audience"),
+        (53_003, "AADSTS53003", "sign-in log"),
+    ] {
+        entra.intercept(move |_| Some(token_refusal(code)));
+        assert_diagnosis(&entra.exporter(), cause, remedy);
+        entra.exporter().once_fails(if code == 7_000_222 { "credential_expired" } else { "auth" });
+    }
+}
+
+#[test]
+fn each_refused_report_is_explained() {
+    let entra = Entra::new(Vec::new());
+    assert_diagnosis(&entra.exporter(), "lists no users", "36 hours");
+    entra.always(Reply::error(403, "Authentication_MSGraphPermissionMissing"));
+    assert_diagnosis(
+        &entra.exporter(),
+        "may not read the report",
+        "AuditLog.Read.All, with admin consent",
+    );
+    entra.always(Reply::error(403, "Authentication_RequestFromNonPremiumTenantOrB2CTenant"));
+    assert_diagnosis(&entra.exporter(), "P1 or P2 licence", "Directory.Read.All");
+}
+
+#[test]
+fn trouble_on_the_way_is_explained() {
+    let (entra, authority) = (Entra::new(Vec::new()), Authority::new());
+    let exporter = entra
+        .exporter()
+        .file("roots", authority.pem())
+        .env("ENTRA_EXPORTER_GRAPH_CA_FILE", "roots");
+    assert_diagnosis(&exporter, "is not trusted", "if a proxy intercepts TLS");
+
+    let outdated = authority.issue_until(&["127.0.0.1"], 2020, rcgen::KeyPair::generate().unwrap());
+    let server = Server::http(Some(outdated.server()), |_| Reply::new(500, ""));
+    let signing_in_at = |address: &str| exporter.clone().env("AZURE_AUTHORITY_HOST", address);
+    assert_diagnosis(
+        &signing_in_at(&server.address.to_string()),
+        "this machine's time",
+        "check the clock",
+    );
+    assert_diagnosis(
+        &signing_in_at("127.0.0.1:1"),
+        "no complete answer from 127.0.0.1",
+        "firewall",
+    );
+}

@@ -1,0 +1,193 @@
+//! The bundled dashboards: their conventions, and their queries against a real Prometheus.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use crate::{
+    monitoring::Prometheus,
+    project_text,
+    support::{
+        assert_contains,
+        entra::Entra,
+        rows::{guid, user, varied},
+    },
+};
+
+const NAMES: [&str; 4] = ["overview", "methods", "tenants", "health"];
+const GREY: &str = "#8e8e8e";
+
+fn dashboard(name: &str) -> Value {
+    serde_json::from_str(&project_text(&format!("dashboards/{name}.json"))).unwrap()
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn panels() -> Vec<Value> {
+    NAMES.iter().flat_map(|name| list(&dashboard(name)["panels"]).to_vec()).collect()
+}
+
+fn expand(target: &Value, tenant: &str) -> String {
+    let values =
+        [("$job", ".+"), ("$instance", ".+"), ("$tenant", tenant), ("$__rate_interval", "1m")];
+    values.iter().fold(target["expr"].as_str().unwrap().to_owned(), |query, (name, value)| {
+        query.replace(name, value)
+    })
+}
+
+#[test]
+fn each_dashboard_has_its_uid_the_variables_and_links_to_the_others() {
+    for name in NAMES {
+        let dashboard = dashboard(name);
+        assert_eq!(dashboard["uid"], format!("entra-mfa-{name}"));
+        let variables =
+            list(&dashboard["templating"]["list"]).iter().map(|variable| &variable["name"]);
+        assert_eq!(Vec::from_iter(variables), ["datasource", "job", "instance", "tenant"]);
+        let others = NAMES
+            .iter()
+            .filter(|other| **other != name)
+            .map(|other| json!(format!("/d/entra-mfa-{other}")));
+        assert!(list(&dashboard["links"]).iter().map(|link| link["url"].clone()).eq(others));
+    }
+}
+
+#[test]
+fn each_panel_is_described_and_never_draws_no_data_as_good() {
+    for panel in panels() {
+        let (kind, defaults) = (panel["type"].as_str().unwrap(), &panel["fieldConfig"]["defaults"]);
+        assert!(["stat", "bargauge", "timeseries", "table", "text"].contains(&kind));
+        assert!(
+            ["title", "description"].iter().all(|key| !panel[key].as_str().unwrap().is_empty())
+        );
+        if kind != "text" {
+            assert!(
+                defaults["unit"].is_string() && defaults["noValue"] == "No data",
+                "{}",
+                panel["title"]
+            );
+        }
+        if ["stat", "bargauge"].contains(&kind) {
+            assert_eq!(defaults["thresholds"]["steps"][0]["color"], GREY, "{}", panel["title"]);
+        }
+    }
+}
+
+#[test]
+fn each_query_is_promql_over_the_variables_without_recording_rules() {
+    for panel in panels() {
+        for target in list(&panel["targets"]) {
+            let query = target["expr"].as_str().unwrap();
+            promql_parser::parser::parse(&expand(target, ".+")).unwrap();
+            assert_eq!(target["datasource"]["uid"], "${datasource}");
+            assert_eq!(
+                query.matches('{').count(),
+                query.matches(r#"{job=~"$job", instance=~"$instance""#).count(),
+                "{query}"
+            );
+            assert!(query.contains(r#"tenant=~"$tenant""#) && !query.contains(':'), "{query}");
+            assert_eq!(target["instant"], panel["type"] != "timeseries");
+            let window = if panel["type"] == "timeseries" { "[$__rate_interval]" } else { "[24h]" };
+            assert_eq!(query.matches('[').count(), query.matches(window).count(), "{query}");
+        }
+    }
+}
+
+#[test]
+fn a_strength_has_one_colour_everywhere() {
+    let mut colours = BTreeMap::new();
+    for panel in panels() {
+        for target in list(&panel["targets"])
+            .iter()
+            .filter(|_| panel["type"] != "stat" && panel["type"] != "table")
+        {
+            let Some((_, rest)) = target["expr"].as_str().unwrap().split_once("strength=\"") else {
+                continue;
+            };
+            let strength = rest.split('"').next().unwrap().to_owned();
+            let overrides = list(&panel["fieldConfig"]["overrides"]);
+            let own = overrides
+                .iter()
+                .find(|entry| entry["matcher"]["options"] == target["legendFormat"])
+                .unwrap();
+            let colour = own["properties"][0]["value"]["fixedColor"].as_str().unwrap().to_owned();
+            assert_eq!(*colours.entry(strength).or_insert(colour.clone()), colour);
+        }
+    }
+    assert_eq!(colours.len(), 7);
+    for (strength, colour) in colours {
+        assert_contains(
+            &project_text("src/web/status_page.css"),
+            &format!(".{strength} {{ background: {colour}; }}"),
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs prometheus"]
+fn every_query_answers_and_the_headlines_are_exact_with_two_replicas() {
+    let mut rows = varied();
+    rows.extend([user(8, false), user(9, true)]);
+    let entra = Entra::new(rows.clone());
+    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
+    entra.state().certificate = certificate.clone();
+    entra.state().groups.insert("g".into(), vec![guid(0), guid(4)]);
+    let exporter = entra
+        .exporter()
+        .file("app.pem", certificate)
+        .file("bare.csv", "id,isMfaCapable\na,true\n")
+        .config(
+            "tenants:
+          - {tenant_id: a, client_certificate_file: app.pem, groups: [{name: g, id: g}],
+             exclude: [{name: x, user_principal_names: ['user8@*']}]}
+          - {tenant_id: b}
+          - {name: bare, file: bare.csv}",
+        );
+    let replicas = [(); 2].map(|()| exporter.serve("--collector.interval 1s"));
+    let prometheus =
+        Prometheus::start(&[&replicas[0].address, &replicas[1].address], json!({}), json!({}));
+    // `increase()` extrapolates, and is only exact once rounded over enough samples.
+    prometheus.wait_for("count(count_over_time(entra_collector_up[1m]) > 8) == 6");
+    rows[9] = user(9, false);
+    entra.set_users(rows);
+    prometheus.wait_for(r#"sum(entra_mfa_transitions_total{from="capable"}) == 4"#);
+
+    let mut answers = BTreeMap::new();
+    for panel in panels() {
+        for target in list(&panel["targets"]) {
+            let name = format!(
+                "{}: {}",
+                panel["title"].as_str().unwrap(),
+                target["legendFormat"].as_str().unwrap()
+            );
+            let values = prometheus.query(&expand(target, "a|b"));
+            assert!(
+                !values.is_empty() && values.iter().all(|value| value.is_finite()),
+                "{name}: {values:?}"
+            );
+            assert_eq!(prometheus.query(&expand(target, "absent")), [0.0; 0], "{name}");
+            answers.insert(name, (values, prometheus.query(&expand(target, "bare"))));
+        }
+    }
+    let stat = |title| format!("{title}: {title}");
+    // The second figure is for the export that has no admin flag, methods or other flags.
+    for (name, both_tenants, bare) in [
+        (stat("Members with MFA"), 8.0 / 13.0, Some(1.0)),
+        (stat("Members without MFA"), 5.0, Some(0.0)),
+        (stat("Admins without MFA"), 2.0, None),
+        (stat("Registered but not capable"), 2.0, None),
+        (stat("Lost MFA, 24 h"), 2.0, Some(0.0)),
+        ("Gained, lost and joined: Lost MFA".into(), 2.0, Some(0.0)),
+        ("MFA capable, all users: Users".into(), 8.0, Some(1.0)),
+        ("MFA capable, all users: Out of".into(), 15.0, Some(1.0)),
+        ("Passwordless capable, all users: Users".into(), 4.0, None),
+        ("SSPR capable, all users: Users".into(), 10.0, None),
+        (stat("Admins without a phishing-resistant method"), 4.0, None),
+        (stat("Users with only SMS or voice"), 2.0, None),
+        ("Groups, worst first: With MFA".into(), 0.5, None),
+        ("Exclusions: Users".into(), 1.0, None),
+    ] {
+        assert_eq!(answers[&name], (vec![both_tenants], Vec::from_iter(bare)), "{name}");
+    }
+}

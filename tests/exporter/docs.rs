@@ -1,0 +1,86 @@
+//! The docs list exactly the product's metrics, flags and alerts.
+
+use std::collections::BTreeSet;
+
+use crate::{
+    alerts::rules,
+    project_file, project_text,
+    support::{assert_contains, entra::Entra, exporter::Exporter, rows::varied},
+};
+
+/// The first word of the code span that opens each table row, where it has the prefix.
+fn listed(page: &str, prefix: &str) -> BTreeSet<String> {
+    let text = project_text(page);
+    let names = text.lines().filter_map(|line| line.strip_prefix("| `")?.split(['`', ' ']).next());
+    names.filter(|name| name.starts_with(prefix)).map(str::to_owned).collect()
+}
+
+#[test]
+fn the_metrics() {
+    let entra = Entra::new(varied());
+    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
+    entra.state().certificate = certificate.clone();
+    let signed_in = entra
+        .exporter()
+        .file("app.pem", certificate)
+        .config("tenants: [{tenant_id: t, client_certificate_file: app.pem}]");
+    let text = signed_in.once().0 + &Exporter::new().run("once --demo").stdout;
+    let served = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
+    assert_eq!(listed("docs/metrics.md", "entra_"), served.map(str::to_owned).collect());
+}
+
+#[test]
+fn the_flags() {
+    let mut flags = BTreeSet::new();
+    for command in ["serve", "once", "check", "users", "user"] {
+        let help = Exporter::new().run(&format!("{command} --help")).succeeded().stdout;
+        let names =
+            help.lines().filter_map(|line| line.strip_prefix("      --")?.split([' ', '[']).next());
+        flags.extend(names.map(|name| format!("--{name}")));
+    }
+    assert_eq!(&listed("docs/configuration.md", "--") | &listed("docs/commands.md", "--"), flags);
+}
+
+#[test]
+fn the_alerts_with_a_whole_runbook_each() {
+    let alerts = BTreeSet::from_iter(
+        rules().iter().filter_map(|rule| rule["alert"].as_str().map(str::to_owned)),
+    );
+    assert_eq!(listed("docs/alerts.md", "Entra"), alerts);
+    let runbooks = project_text("docs/runbooks.md");
+    let sections = Vec::from_iter(runbooks.split("\n## ").skip(1));
+    assert_eq!(
+        BTreeSet::from_iter(
+            sections.iter().map(|section| section.lines().next().unwrap().to_owned())
+        ),
+        alerts
+    );
+    for section in sections {
+        for part in [
+            "**Meaning.**",
+            "**Impact.**",
+            "**Diagnosis.**",
+            "**Mitigation.**",
+            "entra-mfa-exporter ",
+        ] {
+            assert_contains(section, part);
+        }
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    let pages = std::fs::read_dir(project_file("docs")).unwrap().map(|entry| entry.unwrap().path());
+    for page in pages
+        .filter(|path| path.extension().is_some_and(|kind| kind == "md"))
+        .chain([project_file("README.md")])
+    {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for link in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+            assert!(
+                link.starts_with("http") || page.parent().unwrap().join(link).exists(),
+                "{page:?}: {link}"
+            );
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! Exports in each shape that people have.
+
+use serde_json::{Value, json};
+
+use crate::support::{
+    assert_contains,
+    exporter::Exporter,
+    rows::{user, varied},
+    scrape::Scrape,
+};
+
+const NEWEST: &str = "entra_report_newest_update_timestamp_seconds";
+const OLDEST: &str = "entra_report_oldest_update_timestamp_seconds";
+
+const ADMIN_CENTER: &str = r#"userPrincipalName,userDisplayName,isMfaCapable,isPasswordlessCapable,isSsprCapable,defaultMfaMethod,methodsRegistered,lastUpdatedDateTime
+zoë@fabrikam.example,"Birch, Zoë",True,False,True,microsoftAuthenticatorPush,"[""microsoftAuthenticatorPush"",""email""]",2026-08-02T08:00:00.5Z
+kit@fabrikam.example,Kit Elm,True,False,False,officePhone,"[""officePhone""]",2026-08-03T08:00:00Z
+lee@fabrikam.example,Lee Oak,False,False,False,none,[],2026-08-01T08:00:00Z
+"#;
+
+#[track_caller]
+fn read(content: impl AsRef<[u8]>) -> (Scrape, String) {
+    let run = Exporter::new().export(content).run("once").succeeded();
+    (Scrape(run.stdout), run.stderr)
+}
+
+fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+fn delimited(csv: &str, delimiter: u8) -> String {
+    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
+    for row in csv::ReaderBuilder::new().has_headers(false).from_reader(csv.as_bytes()).records() {
+        writer.write_record(&row.unwrap()).unwrap();
+    }
+    String::from_utf8(writer.into_inner().unwrap()).unwrap()
+}
+
+#[test]
+fn the_admin_centers_download() {
+    let (scrape, log) = read(ADMIN_CENTER);
+    scrape.assert(&[
+        ("entra_users tenant=file user_type=unknown is_admin=unknown is_mfa_registered=unknown", 3),
+        ("entra_users is_mfa_capable=true", 2),
+        ("entra_strength_users strength=telephony", 1),
+        ("entra_user_preferred_method_users method=push", 1),
+        ("entra_default_method_users method=officePhone", 1),
+        (NEWEST, 1_785_744_000),
+    ]);
+    assert_eq!(log.matches("isAdmin").count(), 1, "{log}");
+}
+
+#[test]
+fn saving_it_again_changes_nothing() {
+    let (expected, _) = read(ADMIN_CENTER);
+    let (header, rows) = ADMIN_CENTER.split_once('\n').unwrap();
+    let semicolons = delimited(ADMIN_CENTER, b';');
+    let spaced = " User Principal Name ,NAME,MFA Capable,is_passwordless_capable,SSPR capable,Default MFA method,Methods Registered,Last updated time";
+    for saved in [
+        format!("\u{feff}{}", ADMIN_CENTER.replace('\n', "\r\n")).into_bytes(),
+        ADMIN_CENTER.replace('\n', "\r").into(),
+        ADMIN_CENTER.trim_end().into(),
+        utf16(&delimited(ADMIN_CENTER, b'\t')),
+        encoding_rs::WINDOWS_1252
+            .encode(&semicolons.replace("True", "WAHR").replace("False", "FALSCH"))
+            .0
+            .into(),
+        format!("sep=;\n{semicolons}").into(),
+        ADMIN_CENTER.replace("True", "ИСТИНА").replace("False", "ЛОЖЬ").into(),
+        format!("[Internal] MFA report,,\n,,\n\n{header}\n,,,,,,,\n\n{rows},,,,,,,\n").into(),
+        format!("{spaced}\n{rows}").into(),
+        ADMIN_CENTER.replace('\n', ",,\n").into(),
+        format!("{ADMIN_CENTER}{}", ADMIN_CENTER.replace("zoë@", "ZOË@")).into(),
+    ] {
+        assert_eq!(
+            read(&saved).0.counts(),
+            expected.counts(),
+            "{}",
+            String::from_utf8_lossy(&saved)
+        );
+    }
+}
+
+#[test]
+fn the_older_download_with_the_screens_words() {
+    read(
+        "userPrincipalName,mfaCapable,ssprRegistered,ssprEnabled,defaultMfaMethod,methodsRegistered\n\
+         a@x,Capable,Registered,Not Enabled,Software OATH token,\"Mobile phone,Software OATH token\"\n\
+         b@x,Capable,Not Registered,Enabled,,Microsoft Authenticator app (push notification)|Windows Hello for Business\n\
+         c@x,Not Capable,Not Registered,Enabled,,\n",
+    )
+    .0
+    .assert(&[
+        ("entra_users is_mfa_capable=true is_sspr_registered=true is_sspr_enabled=false", 1),
+        ("entra_users is_mfa_capable=false", 1),
+        ("entra_method_users method=mobilePhone", 1),
+        ("entra_method_users method=microsoftAuthenticatorPush", 1),
+        ("entra_strength_users strength=phishing_resistant", 1),
+        ("entra_strength_users strength=none", 1),
+        ("entra_user_preferred_method_users method=oath", 1),
+        ("entra_user_preferred_method_users method=unknown", 2),
+    ]);
+}
+
+#[test]
+fn powershells_csv_with_joined_or_lost_lists() {
+    let export = |methods: &str| {
+        read(format!(
+            "#TYPE Microsoft.Graph.Model\r\n\"Id\",\"IsMfaCapable\",\"MethodsRegistered\"\r\n\"1\",\"True\",\"{methods}\"\r\n"
+        ))
+    };
+    for joined in [
+        "email; fido2",
+        "email, fido2",
+        "email\r\nfido2",
+        "email fido2",
+        "{email, fido2}",
+        "['email', 'fido2']",
+    ] {
+        export(joined).0.assert(&[
+            ("entra_method_users", 2),
+            ("entra_strength_users strength=phishing_resistant", 1),
+        ]);
+    }
+    for (lost, advice) in
+        [("System.String[]", "ConvertTo-Json"), ("{email, mobilePhone...}", "cannot be read")]
+    {
+        let (scrape, log) = export(lost);
+        scrape.assert(&[("entra_method_users", 0), ("entra_strength_users strength=unknown", 1)]);
+        assert_contains(&log, "first at line 3");
+        assert_contains(&log, advice);
+    }
+}
+
+#[test]
+fn an_empty_flag_is_false_only_where_true_is_1_and_false_is_never_spelled() {
+    for (rows, meaning) in [
+        ("a,\nb,1", "false"),
+        ("a,\nb,true", "unknown"),
+        ("a,\nb,1\nc,0", "unknown"),
+        ("a,", "unknown"),
+    ] {
+        let listed = Exporter::new()
+            .export(format!("id,isMfaCapable\n{rows}\n"))
+            .run("user a")
+            .succeeded()
+            .stdout;
+        let line = listed.lines().find(|line| line.starts_with("isMfaCapable")).unwrap();
+        assert!(line.ends_with(meaning), "{rows:?}: {line}");
+    }
+}
+
+#[test]
+fn an_ambiguous_date_is_dropped_unless_the_file_shows_its_order() {
+    let dates = |dates: &[&str]| {
+        let rows = dates.iter().enumerate().map(|(id, date)| format!("{id},true,{date}\n"));
+        read(format!("id,isMfaCapable,lastUpdatedDateTime\n{}", String::from_iter(rows)))
+    };
+    let (scrape, log) = dates(&["3/4/2026 1:00:00 AM"]);
+    assert_eq!(scrape.sum(NEWEST), None);
+    assert_contains(&log, "ambiguous date");
+    dates(&["3/4/2026", "5/13/2026"]).0.assert(&[(OLDEST, 1_772_582_400)]);
+    dates(&["3/4/2026", "13/5/2026"]).0.assert(&[(OLDEST, 1_775_174_400)]);
+    assert_contains(&dates(&["3/4/2026", "13/5/2026", "5/13/2026"]).1, "ambiguous date");
+}
+
+#[test]
+fn each_shape_of_json_gives_the_same() {
+    let rows = varied();
+    let (expected, _) =
+        read(json!({"@odata.context": "x", "value": rows, "@odata.nextLink": null}).to_string());
+    expected.assert(&[("entra_users", 8), ("entra_users is_mfa_capable=true", 4)]);
+    let pascal_case = rows.iter().map(|row| {
+        let properties = row.as_object().unwrap().iter();
+        Value::from_iter(
+            properties.map(|(key, value)| (key[..1].to_uppercase() + &key[1..], value.clone())),
+        )
+    });
+    let powershell = serde_json::to_string_pretty(&Value::from_iter(pascal_case)).unwrap();
+    let powershell = powershell.replace("2026-09-20T00:00:00Z", r"\/Date(1789862400000)\/");
+    for shape in [
+        json!(rows).to_string().into_bytes(),
+        String::from_iter(rows.iter().map(|row| format!("{row}\r\n"))).into(),
+        utf16(&powershell),
+    ] {
+        assert_eq!(read(shape).0.counts(), expected.counts());
+    }
+    let single = json!({"Id": "a", "IsMfaCapable": true, "MethodsRegistered": "fido2", "LastUpdatedDateTime": {"value": "/Date(1789862400000)/"}});
+    read(single.to_string())
+        .0
+        .assert(&[("entra_method_users method=fido2", 1), (NEWEST, 1_789_862_400)]);
+}
+
+#[test]
+fn a_file_that_is_not_a_whole_report_is_refused_with_place_and_cause() {
+    let row = user(0, true);
+    let cut = |bytes: usize| ADMIN_CENTER[..ADMIN_CENTER.len() - bytes].replace('\n', "\r\n");
+    let error = |code| json!({"error": {"code": code}}).to_string();
+    for (content, reason, cause) in [
+        (
+            format!("{{\"value\": [{row}],\n\"@odata.nextLink\": \"x\"}}"),
+            "file",
+            "export: line 2, column 23: the reply has a nextLink",
+        ),
+        (format!("[{row},\n{row}"), "file", "the file is cut off"),
+        (format!("{row}\n{{\"id\":"), "file", "export: line 2, column 6: the file is cut off"),
+        (format!("[{row}] trailing"), "file", "not the JSON of a report"),
+        (cut(30), "file", "export: line 4: 5 cells where the header has 8"),
+        (cut(14), "file", "export: line 4: the file is cut off inside its last cell"),
+        (
+            "id,isMfaCapable,methodsRegistered\n\na,true,\"email; fi".into(),
+            "file",
+            "export: line 3: a quote is never closed",
+        ),
+        ("id,isMfaCapable\na,true,stray\n".into(), "file", "export: line 2: 3 cells"),
+        (
+            "id,isMfaCapable,IsMfaCapable\n".into(),
+            "file",
+            "export: line 1: columns 2 and 3 are both isMfaCapable",
+        ),
+        ("id,isAdmin\na,true\n".into(), "file", "export: line 1: there is no MFA column"),
+        (r#"[{"id": "a"}]"#.into(), "file", "export: there is no MFA column"),
+        ("id,isMfaCapable\n,true\n".into(), "file", "export: 1 of 1 rows have neither id nor"),
+        ("Dear all\n".into(), "file", "no header with an MFA column"),
+        ("PK\u{3}\u{4}".into(), "file", "save as CSV"),
+        (String::new(), "file", "export: the file is empty"),
+        ("id,isMfaCapable\n".into(), "empty_report", "lists no users"),
+        (r#"{"value": []}"#.into(), "empty_report", "lists no users"),
+        (error("Authentication_MSGraphPermissionMissing"), "permission", "AuditLog.Read.All"),
+        (error("Authentication_RequestFromNonPremiumTenantOrB2CTenant"), "license", "P1 or P2"),
+        (error("Other"), "file", "an error from Graph"),
+    ] {
+        let log = Exporter::new().export(content).once_fails(reason);
+        assert_contains(&log, cause);
+        assert!(!log.contains(".example"), "{log}");
+    }
+}
+
+#[test]
+fn a_file_that_goes_bad_while_serving_leaves_the_last_snapshot() {
+    let exporter = Exporter::new()
+        .file("report.csv", ADMIN_CENTER)
+        .config("tenants: [{name: audit, file: report.csv, interval: 1s}]");
+    let serving = exporter.serve("");
+    let good = serving.scrape_when("entra_users tenant=audit", 3);
+    std::fs::remove_file(exporter.folder.path().join("report.csv")).unwrap();
+    assert_eq!(serving.scrape_when("entra_collector_up", 0).counts(), good.counts());
+    exporter.folder.write(
+        "report.csv",
+        ADMIN_CENTER.replace("Kit Elm,True", "Kit Elm,False").replace("kit@", "KIT@"),
+    );
+    serving
+        .scrape_when("entra_mfa_transitions_total from=capable to=not_capable", 1)
+        .assert(&[("entra_mfa_transitions_total", 1)]);
+}
+
+#[test]
+fn every_command_reads_a_file() {
+    let exporter = Exporter::new().export(encoding_rs::WINDOWS_1252.encode(ADMIN_CENTER).0);
+    assert_contains(&exporter.run("check").succeeded().stdout, "ok    file: report: 3 users");
+    assert_contains(
+        &exporter.run("users --missing mfa").succeeded().stdout,
+        "lee@fabrikam.example",
+    );
+    assert_contains(&exporter.run("user ZOË@fabrikam.example").succeeded().stdout, "Birch, Zoë");
+}

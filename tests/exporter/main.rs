@@ -1,0 +1,37 @@
+//! Drives the real binary. Tests that need outside programs are ignored; `.ci/run` runs them.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod alerts;
+mod changes;
+mod check;
+mod command_line;
+mod config_errors;
+mod counting;
+mod credentials;
+mod dashboards;
+mod docs;
+mod exported_files;
+mod graph_faults;
+mod groups;
+mod limits;
+mod listener;
+mod monitoring;
+mod network;
+mod people;
+mod properties;
+mod serving;
+mod soak;
+mod state;
+mod tenants;
+
+use std::path::PathBuf;
+
+fn project_file(path: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn project_text(path: &str) -> String {
+    std::fs::read_to_string(project_file(path)).unwrap()
+}

@@ -1,0 +1,167 @@
+//! `--state.dir`.
+
+use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf};
+
+use crate::{
+    project_file,
+    support::{
+        assert_contains,
+        entra::Entra,
+        exporter::{BINARY, Exporter, Process},
+        rows::{users, varied},
+        scrape::Scrape,
+        server::{Reply, Request},
+    },
+};
+
+const LOST: &str = "entra_mfa_transitions_total from=capable to=not_capable";
+const LAST_SUCCESS: &str = "entra_collector_last_success_timestamp_seconds";
+
+fn stateful(entra: &Entra) -> (Exporter, PathBuf) {
+    let exporter = entra
+        .exporter()
+        .env("ENTRA_EXPORTER_STATE_DIR", "state")
+        .env("ENTRA_EXPORTER_TENANT_NAME", "contoso");
+    let file = exporter.folder.path().join("state/contoso.state");
+    (exporter, file)
+}
+
+fn files_beside(file: &std::path::Path) -> Vec<Vec<u8>> {
+    let entries = fs::read_dir(file.parent().unwrap()).unwrap().map(|entry| entry.unwrap().path());
+    entries.filter(|path| path != file).map(|path| fs::read(path).unwrap()).collect()
+}
+
+#[test]
+fn a_restart_serves_the_saved_snapshot_and_collects_when_due() {
+    let entra = Entra::new(users(10, 9));
+    let (exporter, file) = stateful(&entra);
+    exporter.once();
+    entra.set_users(users(10, 7));
+    let before = exporter.once();
+    entra.set_users(users(10, 4));
+
+    let serving = exporter.serve("");
+    let restored = serving.scrape();
+    assert_eq!(restored.counts(), before.counts());
+    assert_eq!(restored.select(LAST_SUCCESS), before.select(LAST_SUCCESS));
+    restored.assert(&[(LOST, 2), ("entra_collector_up", 1)]);
+    assert_contains(&serving.get("/").text().unwrap(), "in 59 min");
+    assert_eq!(entra.requests(Request::is_for_report).len(), 2);
+    drop(serving);
+
+    exporter.serve("--collector.interval 1s").scrape_when(LOST, 5);
+    assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o600);
+    let saved = String::from_utf8_lossy(&fs::read(&file).unwrap()).into_owned();
+    assert!(!saved.contains("contoso.example") && !saved.contains("Person"));
+}
+
+#[test]
+fn new_exclusions_do_not_wait_for_the_schedule() {
+    let entra = Entra::new(users(10, 9));
+    let exporter = entra
+        .exporter()
+        .env("ENTRA_EXPORTER_STATE_DIR", "state")
+        .config("tenants: [{tenant_id: t}]");
+    exporter.once();
+    let exporter = exporter
+        .config("tenants: [{tenant_id: t, exclude: [{name: x, user_principal_names: [user1@*]}]}]");
+    exporter.serve("").scrape_when("entra_users", 9).assert(&[("entra_mfa_transitions_total", 0)]);
+}
+
+#[test]
+fn a_version_1_file_opens_whole() {
+    let entra = Entra::new(varied());
+    let (exporter, file) = stateful(&entra);
+    fs::create_dir(file.parent().unwrap()).unwrap();
+    fs::copy(project_file("tests/fixtures/state-v1/contoso.state"), file).unwrap();
+    entra.always(Reply::error(403, "Denied"));
+    Scrape(exporter.run("once").exited_with(1).stdout).assert(&[
+        ("entra_users", 9),
+        ("entra_users is_mfa_capable=true", 6),
+        ("entra_method_users method=mobilePhone", 1),
+        ("entra_group_users group=finance", 2),
+        ("entra_group_up group=deleted", 0),
+        ("entra_excluded_users rule=sync", 1),
+        (LOST, 1),
+        ("entra_strength_downgrades_total", 1),
+    ]);
+
+    // Its users are 0 to 9, and 9 was excluded. Of the rest, 0 to 5 were capable.
+    entra.intercept(|_| None);
+    entra.set_users(users(10, 0));
+    exporter.once().assert(&[(LOST, 1 + 6), ("entra_mfa_transitions_total", 1 + 6)]);
+}
+
+#[test]
+fn a_damaged_or_foreign_file_is_set_aside_for_a_new_baseline() {
+    let flip = |bytes: &mut Vec<u8>| *bytes.iter_mut().nth_back(12).unwrap() ^= 1;
+    for (damage, tenant_id, cause) in [
+        (flip as fn(&mut Vec<u8>), None, "checksum"),
+        (|bytes| bytes.truncate(bytes.len() - 30), None, "cut off"),
+        (|bytes| bytes.clear(), None, "cut off"),
+        (|bytes| *bytes = b"not ours at all".into(), None, "not a state file"),
+        (|_| {}, Some("another.example"), "another tenant id"),
+    ] {
+        let entra = Entra::new(users(10, 10));
+        let (exporter, file) = stateful(&entra);
+        exporter.once();
+        let mut bytes = fs::read(&file).unwrap();
+        damage(&mut bytes);
+        fs::write(&file, &bytes).unwrap();
+        entra.set_users(users(10, 0));
+
+        let exporter =
+            tenant_id.iter().fold(exporter, |exporter, id| exporter.env("AZURE_TENANT_ID", id));
+        let run = exporter.run("once").succeeded();
+        assert_contains(&run.stderr, "level=warn msg=\"state file set aside");
+        assert_contains(&run.stderr, cause);
+        Scrape(run.stdout).assert(&[(LOST, 0), ("entra_users", 10)]);
+        assert_eq!(files_beside(&file), [bytes]);
+    }
+}
+
+#[test]
+fn a_newer_file_is_never_overwritten() {
+    let entra = Entra::new(users(3, 3));
+    let (exporter, file) = stateful(&entra);
+    let newer = b"ENTRAMFA\x02\0\0\0whatever follows";
+    fs::create_dir(file.parent().unwrap()).unwrap();
+    fs::write(&file, newer).unwrap();
+    assert_contains(&exporter.run("once").succeeded().stderr, "newer version");
+    assert_eq!(fs::read(&file).unwrap(), newer);
+}
+
+#[test]
+fn a_folder_that_cannot_be_written_warns_and_serving_goes_on() {
+    let entra = Entra::new(users(3, 3));
+    let serving = stateful(&entra).0.file("state", "a file in the folder's place").serve("");
+    serving.scrape_when("entra_users", 3);
+    assert_contains(&serving.process.log(), "level=warn msg=\"cannot save state");
+}
+
+#[test]
+fn a_full_disk_warns_and_leaves_the_old_file() {
+    let entra = Entra::new(users(3, 3));
+    let (exporter, file) = stateful(&entra);
+    exporter.once();
+    let old = fs::read(&file).unwrap();
+    // A limit on file size makes the write fail part way, as a full disk does.
+    let script = "trap '' XFSZ; ulimit -f 4; exec \"$0\" once >/dev/null";
+    let run = Process::spawn(exporter.command("/bin/sh").args(["-c", script, BINARY]))
+        .finish()
+        .succeeded();
+    assert_contains(&run.stderr, "cannot save state");
+    assert_eq!((fs::read(&file).unwrap(), files_beside(&file).len()), (old, 0));
+}
+
+#[test]
+fn a_name_cannot_lead_out_of_the_folder_or_into_another_tenants_file() {
+    let entra = Entra::new(users(3, 3));
+    let (exporter, file) = stateful(&entra);
+    let names = ["../out", "/out", "out", "OUT", "..", &"long".repeat(60)];
+    for name in names {
+        exporter.clone().env("ENTRA_EXPORTER_TENANT_NAME", name).once();
+    }
+    assert_eq!(files_beside(&file).len(), names.len());
+    assert_eq!(fs::read_dir(exporter.folder.path()).unwrap().count(), 1);
+}

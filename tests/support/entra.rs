@@ -1,0 +1,272 @@
+//! A fake Entra and Graph on one TLS port.
+
+use std::{
+    collections::{HashMap, VecDeque},
+    path::PathBuf,
+    sync::Arc,
+};
+
+use aws_lc_rs::{digest, signature};
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use parking_lot::{Mutex, MutexGuard};
+use rustls::pki_types::{CertificateDer, pem::PemObject};
+use serde_json::{Value, json};
+
+use super::{
+    exporter::{Exporter, Folder},
+    pki::Authority,
+    server::{Reply, Request, Server},
+};
+
+pub const TENANT: &str = "11111111-1111-4111-8111-111111111111";
+pub const CLIENT: &str = "22222222-2222-4222-8222-222222222222";
+pub const SECRET: &str = "hush~hush.secret+value";
+pub const TOKEN_PREFIX: &str = "bearer-token~";
+pub const REPORT: &str = "/v1.0/reports/authenticationMethods/userRegistrationDetails";
+/// Reached only through a test's own proxy.
+const CLOUD_HOSTS: [&str; 7] = [
+    "graph.microsoft.com",
+    "graph.microsoft.us",
+    "dod-graph.microsoft.us",
+    "microsoftgraph.chinacloudapi.cn",
+    "login.microsoftonline.com",
+    "login.microsoftonline.us",
+    "login.chinacloudapi.cn",
+];
+
+type Hook = Box<dyn FnMut(&Request) -> Option<Reply> + Send>;
+
+#[derive(Default)]
+pub struct State {
+    /// Every version of the report. A walk stays with the one that it began on.
+    pub versions: Vec<Arc<Vec<Value>>>,
+    pub page_size: usize,
+    pub groups: HashMap<String, Vec<String>>,
+    /// The accepted secret or federated token.
+    pub secret: String,
+    /// The accepted certificate, as PEM.
+    pub certificate: String,
+    pub requests: Vec<Request>,
+    pub hook: Option<Hook>,
+}
+
+pub struct Entra {
+    pub server: Server,
+    pub ca_file: PathBuf,
+    state: Arc<Mutex<State>>,
+    _folder: Folder,
+}
+
+impl Request {
+    pub fn is_for_token(&self) -> bool {
+        self.path().ends_with("/oauth2/v2.0/token")
+    }
+
+    pub fn is_for_report(&self) -> bool {
+        self.path().starts_with(REPORT)
+    }
+
+    /// The tenant that the bearer token was issued for.
+    pub fn tenant(&self) -> &str {
+        self.header("authorization").split('~').nth(1).unwrap_or_default()
+    }
+
+    /// The report's version and the offset, in a request for a later page.
+    pub fn position(&self) -> Option<(usize, usize)> {
+        let token = self.parameter("$skiptoken")?;
+        let (version, offset) = token.split_once('_')?;
+        Some((version.parse().ok()?, offset.parse().ok()?))
+    }
+}
+
+impl Entra {
+    pub fn new(users: Vec<Value>) -> Self {
+        Self::paged(users, 1000)
+    }
+
+    pub fn paged(users: Vec<Value>, page_size: usize) -> Self {
+        let versions = vec![Arc::new(users)];
+        let state = Arc::new(Mutex::new(State {
+            versions,
+            page_size,
+            secret: SECRET.into(),
+            ..State::default()
+        }));
+        let (authority, folder) = (Authority::new(), Folder::new());
+        let tls = authority.issue(&[&["127.0.0.1"], &CLOUD_HOSTS[..]].concat()).server();
+        let shared = state.clone();
+        let server = Server::http(Some(tls), move |request| shared.lock().answer(request));
+        Self { server, ca_file: folder.write("ca.pem", authority.pem()), state, _folder: folder }
+    }
+
+    pub fn url(&self) -> String {
+        format!("https://{}", self.server.address)
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock()
+    }
+
+    pub fn set_users(&self, users: Vec<Value>) {
+        self.state().versions.push(Arc::new(users));
+    }
+
+    /// A reply from the hook takes the place of the normal one.
+    pub fn intercept(&self, hook: impl FnMut(&Request) -> Option<Reply> + Send + 'static) {
+        self.state().hook = Some(Box::new(hook));
+    }
+
+    /// Answers every request for the report with this.
+    pub fn always(&self, reply: Reply) {
+        self.intercept(move |request| request.is_for_report().then(|| reply.clone()));
+    }
+
+    /// Answers the next requests for pages after the first with these, then behaves again.
+    pub fn disturb_later_pages(&self, replies: impl IntoIterator<Item = Reply>) {
+        let mut replies = VecDeque::from_iter(replies);
+        self.intercept(move |request| request.position().and_then(|_| replies.pop_front()));
+    }
+
+    pub fn requests(&self, wanted: fn(&Request) -> bool) -> Vec<Request> {
+        self.state().requests.iter().filter(|request| wanted(request)).cloned().collect()
+    }
+
+    /// The binary, pointed here, without a tenant or a credential.
+    pub fn bare_exporter(&self) -> Exporter {
+        Exporter::pointed_at(&self.url(), &self.ca_file)
+            .env("ENTRA_EXPORTER_GRAPH_RATE_LIMIT", "100000")
+    }
+
+    pub fn exporter(&self) -> Exporter {
+        let app =
+            self.bare_exporter().env("AZURE_CLIENT_ID", CLIENT).env("AZURE_CLIENT_SECRET", SECRET);
+        app.env("AZURE_TENANT_ID", TENANT)
+    }
+}
+
+/// A page of `rows` that starts at `offset` of a report with `total` rows.
+pub fn page(host: &str, rows: &[Value], (version, offset): (usize, usize), total: usize) -> Reply {
+    let end = offset + rows.len();
+    let link = match end < total {
+        true => {
+            format!(r#""@odata.nextLink":"https://{host}{REPORT}?$skiptoken={version}_{end}","#)
+        }
+        false => String::new(),
+    };
+    Reply::new(200, format!(r#"{{{link}"value":{}}}"#, serde_json::to_string(rows).unwrap()))
+        .gzipped()
+}
+
+pub fn token_refusal(code: u32) -> Reply {
+    let description = format!("AADSTS{code}: Refused {SECRET}.\r\nTrace ID: 1");
+    Reply::new(
+        401,
+        json!({"error": "invalid_client", "error_description": description}).to_string(),
+    )
+}
+
+impl State {
+    fn answer(&mut self, request: Request) -> Reply {
+        self.requests.push(request.clone());
+        let intercepted = self.hook.as_mut().and_then(|hook| hook(&request));
+        let reply =
+            intercepted.unwrap_or_else(
+                || match request.path().split('/').collect::<Vec<_>>()[..] {
+                    ["", tenant, "oauth2", "v2.0", "token"] => self.token(tenant, &request),
+                    _ if !request
+                        .header("authorization")
+                        .starts_with(&format!("Bearer {TOKEN_PREFIX}")) =>
+                    {
+                        Reply::error(401, "InvalidAuthenticationToken")
+                    }
+                    ["", "v1.0", "groups", id, "transitiveMembers"] => self.members(id, &request),
+                    _ if request.path() == REPORT => self.report(&request),
+                    [.., "userRegistrationDetails", id] => {
+                        let row = self.versions.last().unwrap().iter().find(|row| row["id"] == id);
+                        row.map_or(Reply::error(404, "Request_ResourceNotFound"), |row| {
+                            Reply::ok(row.clone())
+                        })
+                    }
+                    _ => Reply::error(400, "BadRequest"),
+                },
+            );
+        reply.header("request-id", &format!("request-{}", self.requests.len()))
+    }
+
+    fn token(&self, tenant: &str, request: &Request) -> Reply {
+        let given = request
+            .parameter("client_secret")
+            .or(request.parameter("client_assertion"))
+            .unwrap_or_default();
+        if given != self.secret && self.verify_assertion(&given, request).is_none() {
+            return token_refusal(if request.parameter("client_secret").is_some() {
+                7_000_215
+            } else {
+                700_027
+            });
+        }
+        let token = format!("{TOKEN_PREFIX}{tenant}~{}", self.requests.len());
+        Reply::ok(json!({"token_type": "Bearer", "expires_in": 3599, "access_token": token}))
+    }
+
+    fn verify_assertion(&self, assertion: &str, request: &Request) -> Option<()> {
+        let der = CertificateDer::from_pem_slice(self.certificate.as_bytes()).ok()?;
+        let (_, certificate) = x509_parser::parse_x509_certificate(&der).ok()?;
+        let (signed, seal) = assertion.rsplit_once('.')?;
+        let key = &certificate.public_key().subject_public_key.data;
+        signature::UnparsedPublicKey::new(&signature::RSA_PSS_2048_8192_SHA256, key)
+            .verify(signed.as_bytes(), &URL_SAFE_NO_PAD.decode(seal).ok()?)
+            .ok()?;
+
+        let decode =
+            |part| serde_json::from_slice::<Value>(&URL_SAFE_NO_PAD.decode(part).ok()?).ok();
+        let (header, claims) = signed.split_once('.')?;
+        let (header, claims) = (decode(header)?, decode(claims)?);
+        let thumbprint = URL_SAFE_NO_PAD.encode(digest::digest(&digest::SHA256, &der));
+        let (client, now) = (request.parameter("client_id")?, jiff::Timestamp::now().as_second());
+        let (start, end) = (claims["nbf"].as_i64()?, claims["exp"].as_i64()?);
+        let is_right = header == json!({"alg": "PS256", "typ": "JWT", "x5t#S256": thumbprint})
+            && claims["aud"] == format!("https://{}{}", request.header("host"), request.path())
+            && claims["iss"] == client
+            && claims["sub"] == client
+            && claims["jti"].is_string()
+            && claims["iat"].as_i64()? <= now
+            && (start..end).contains(&now)
+            && end - start <= 600;
+        is_right.then_some(())
+    }
+
+    fn report(&self, request: &Request) -> Reply {
+        let (version, offset) = request.position().unwrap_or((self.versions.len() - 1, 0));
+        let rows = &self.versions[version];
+        if let Some(filter) = request.parameter("$filter") {
+            let literal = filter
+                .strip_prefix("userPrincipalName eq '")
+                .and_then(|rest| rest.strip_suffix('\''));
+            let Some(name) = literal.filter(|name| !name.replace("''", "").contains('\'')) else {
+                return Reply::error(400, "BadRequest");
+            };
+            let name = name.replace("''", "'");
+            let is_named = |row: &&Value| {
+                row["userPrincipalName"].as_str().is_some_and(|own| own.eq_ignore_ascii_case(&name))
+            };
+            return Reply::ok(json!({"value": Vec::from_iter(rows.iter().filter(is_named))}));
+        }
+        let end = rows.len().min(offset + self.page_size);
+        page(request.header("host"), &rows[offset..end], (version, offset), rows.len())
+    }
+
+    /// Two to a page, so that groups page too.
+    fn members(&self, id: &str, request: &Request) -> Reply {
+        let Some(members) = self.groups.get(id) else {
+            return Reply::error(404, "Request_ResourceNotFound");
+        };
+        let offset = request.parameter("skip").map_or(0, |skip| skip.parse().unwrap());
+        let rows = Vec::from_iter(members.iter().skip(offset).take(2).map(|id| json!({"id": id})));
+        let link =
+            format!("https://{}{}?skip={}", request.header("host"), request.path(), offset + 2);
+        Reply::ok(
+            json!({"value": rows, "@odata.nextLink": (offset + 2 < members.len()).then_some(link)}),
+        )
+    }
+}

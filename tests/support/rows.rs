@@ -1,0 +1,89 @@
+//! Made-up rows of the report.
+
+use serde_json::{Value, json};
+
+pub fn guid(number: usize) -> String {
+    // Scattered, as real ids are, so that nothing gains from their order.
+    let bits = fastrand::Rng::with_seed(number as u64).u128(..);
+    uuid::Builder::from_random_bytes(bits.to_be_bytes()).into_uuid().to_string()
+}
+
+/// A member who is no admin, with the Authenticator app or with nothing.
+pub fn user(number: usize, has_mfa: bool) -> Value {
+    let methods: &[&str] = if has_mfa { &["microsoftAuthenticatorPush"] } else { &[] };
+    let preferred: &[&str] = if has_mfa { &["PhoneAppNotification"] } else { &[] };
+    json!({
+        "id": guid(number),
+        "userPrincipalName": format!("user{number}@contoso.example"),
+        "userDisplayName": format!("Person {number}"),
+        "userType": "member",
+        "isAdmin": false,
+        "isMfaRegistered": has_mfa,
+        "isMfaCapable": has_mfa,
+        "isPasswordlessCapable": false,
+        "isSsprRegistered": has_mfa,
+        "isSsprEnabled": true,
+        "isSsprCapable": has_mfa,
+        "isSystemPreferredAuthenticationMethodEnabled": true,
+        "methodsRegistered": methods,
+        "systemPreferredAuthenticationMethods": preferred,
+        "userPreferredMethodForSecondaryAuthentication": if has_mfa { "push" } else { "" },
+        "lastUpdatedDateTime": "2026-09-01T10:00:00.1234567Z",
+    })
+}
+
+/// `total` users, of whom the first `with_mfa` have MFA.
+pub fn users(total: usize, with_mfa: usize) -> Vec<Value> {
+    (0..total).map(|number| user(number, number < with_mfa)).collect()
+}
+
+pub fn with(mut row: Value, changes: Value) -> Value {
+    row.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    row
+}
+
+/// Eight users with every strength, user type and kind of flag. Six are known to be capable or
+/// not: members 4 of 5, guests 0 of 1, admins 2 of 3.
+pub fn varied() -> Vec<Value> {
+    let methods = |number, has_mfa, methods: &[&str], changes| {
+        with(with(user(number, has_mfa), json!({"methodsRegistered": methods})), changes)
+    };
+    vec![
+        methods(
+            0,
+            true,
+            &["passKeyDeviceBound", "microsoftAuthenticatorPush"],
+            json!({
+                "isAdmin": true, "isPasswordlessCapable": true, "systemPreferredAuthenticationMethods": ["Fido2"],
+            }),
+        ),
+        methods(
+            1,
+            true,
+            &["mobilePhone", "email"],
+            json!({
+                "isAdmin": true, "isSystemPreferredAuthenticationMethodEnabled": false,
+                "userPreferredMethodForSecondaryAuthentication": "voiceMobile",
+            }),
+        ),
+        methods(
+            2,
+            true,
+            &["microsoftAuthenticatorPasswordless"],
+            json!({"isPasswordlessCapable": true}),
+        ),
+        methods(
+            3,
+            true,
+            &["softwareOneTimePasscode"],
+            json!({
+                "systemPreferredAuthenticationMethods": ["SoftwareOTP", "HardwareOTP"],
+                "lastUpdatedDateTime": "2026-09-20T00:00:00Z",
+            }),
+        ),
+        methods(4, false, &["temporaryAccessPass"], json!({"isMfaRegistered": true})),
+        methods(5, false, &["email"], json!({"userType": "guest", "isAdmin": true})),
+        methods(6, true, &["carrierPigeon"], json!({"isMfaCapable": null})),
+        json!({"id": guid(7)}),
+    ]
+}
