@@ -6,6 +6,12 @@ use crate::state::Provenance;
 
 const FIRST_RETRY: Duration = Duration::from_secs(60);
 
+/// The least pause before the first attempt of the tenant at this place in the list. Hundreds
+/// signing in at one instant would hold as many connections, at every interval.
+pub fn stagger(place: usize) -> Duration {
+    Duration::from_millis(10 * place as u64)
+}
+
 /// The pause after an attempt that took `elapsed` and was the last of `failures` failures in a row.
 pub fn pause_after(interval: Duration, elapsed: Duration, failures: u32) -> Duration {
     let until_due = interval.saturating_sub(elapsed);

@@ -4,7 +4,7 @@ use std::{collections::HashMap, path::PathBuf, sync::Arc, time::Duration};
 
 use tokio::task::{JoinHandle, JoinSet};
 
-use super::{Board, Reloads, now, status::Status, worker::Worker};
+use super::{Board, Reloads, now, schedule, status::Status, worker::Worker};
 use crate::{
     config::{ConfigError, Flags, Tenant},
     source::{Source, graph::Connector},
@@ -85,9 +85,9 @@ impl Supervisor {
             // Its successor must not start before it has let go of the state file.
             let _ = stale.task.await;
         }
-        for worker in plan.workers {
+        for (place, worker) in plan.workers.into_iter().enumerate() {
             let (tenant, status) = (worker.tenant.clone(), worker.status.clone());
-            let pause = worker.resume();
+            let pause = worker.resume().max(schedule::stagger(place));
             let task = tokio::spawn(worker.run(pause));
             self.running.insert(tenant.name.clone(), Running { tenant, status, task });
         }
@@ -97,10 +97,14 @@ impl Supervisor {
     /// Collects each tenant once, side by side. Returns whether all succeeded.
     pub async fn run_once(&self, plan: Plan) -> bool {
         self.publish(plan.statuses);
-        let mut attempts = JoinSet::from_iter(plan.workers.into_iter().map(|worker| async move {
-            worker.resume();
-            worker.collect().await
-        }));
+        let mut attempts = JoinSet::new();
+        for (place, worker) in plan.workers.into_iter().enumerate() {
+            attempts.spawn(async move {
+                worker.resume();
+                tokio::time::sleep(schedule::stagger(place)).await;
+                worker.collect().await
+            });
+        }
         let mut all_succeeded = true;
         while let Some(attempt) = attempts.join_next().await {
             all_succeeded &= attempt.unwrap_or(false);

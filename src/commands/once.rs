@@ -14,9 +14,8 @@ pub async fn run(flags: &Flags) -> Result<(), Error> {
         Supervisor::new(flags, Connector::new(flags).observing(metrics.latency_observer()));
     let all_succeeded = supervisor.run_once(supervisor.plan(config::load_tenants(flags)?)?).await;
 
-    let mut exposition = Vec::new();
-    metrics.render(&supervisor.board(), &mut exposition)?;
-    print(|stdout| stdout.write_all(&exposition))?;
+    let exposition: String = metrics.render(&supervisor.board()).collect::<Result<_, _>>()?;
+    print(|stdout| stdout.write_all(exposition.as_bytes()))?;
     // Each failure is in the log already, and stderr stays in the log's format.
     if all_succeeded { Ok(()) } else { Err(Error::Failed(String::new())) }
 }

@@ -15,7 +15,7 @@ use crate::{
     collector,
     config::{ConfigError, Flags, Tenant},
     failure::Failure,
-    registration::{Flag, Strength, UserType},
+    registration::{Flag, Strength, UserType, method::CATALOGUE},
     source::{Source, graph::Connector},
 };
 
@@ -78,6 +78,13 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
         let people = progress::show(&tenant.name, source.activity(), people).await;
         let people = people.map_err(|failure| failed_in(tenant, failure))?;
         entries.extend(people.into_iter().map(|person| Entry { tenant: &tenant.name, person }));
+    }
+    let is_known = |name: &&String| CATALOGUE.iter().any(|(known, _)| known == name);
+    if let Some(method) = options.method.iter().find(|name| entries.is_empty() && !is_known(name)) {
+        tracing::warn!(
+            method,
+            "nobody matches; spell the method as Graph does, such as mobilePhone"
+        );
     }
     entries.sort_by_cached_key(|entry| {
         let record = &entry.person.record;

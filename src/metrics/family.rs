@@ -1,6 +1,6 @@
 //! A metric family with a `tenant` label, and its encoding.
 
-use std::io::Write;
+use std::sync::Arc;
 
 use prometheus::{
     TextEncoder,
@@ -71,39 +71,36 @@ impl Series<'_> {
 }
 
 impl Family {
-    /// Encodes one tenant at a time. A `Collector` would build every series of every tenant
+    /// The text of one tenant at a time. A `Collector` would build every series of every tenant
     /// first, at about 1 KiB each.
     pub fn render(
-        &self,
-        tenants: &[TenantView],
-        output: &mut impl Write,
-    ) -> prometheus::Result<()> {
+        &'static self,
+        tenants: Arc<[TenantView]>,
+    ) -> impl Iterator<Item = prometheus::Result<String>> {
+        let with_series = (0..tenants.len()).filter_map(move |index| self.of(&tenants[index]));
+        with_series.enumerate().map(|(index, family)| {
+            let text = TextEncoder.encode_to_string(&[family])?;
+            // HELP and TYPE stand once, before the first tenant's series.
+            Ok(if index == 0 { text } else { text.splitn(3, '\n').skip(2).collect() })
+        })
+    }
+
+    /// `None` if the tenant has no series in this family.
+    fn of(&self, tenant: &TenantView) -> Option<MetricFamily> {
         let kind =
             if self.name.ends_with("_total") { MetricType::COUNTER } else { MetricType::GAUGE };
-        let mut family = MetricFamily::default();
-        family.set_name(self.name.to_owned());
-        family.set_help(self.help.to_owned());
-        family.set_field_type(kind);
-
-        let (mut text, mut header_lines) = (String::new(), 0);
-        for tenant in tenants {
-            let mut series = Series { tenant: &tenant.name, kind, metrics: Vec::new() };
-            match (&self.samples, &tenant.health.checkpoint) {
-                (Samples::Always(samples), _) => samples(tenant, &mut series),
-                (Samples::Collected(samples), Some(checkpoint)) => samples(checkpoint, &mut series),
-                (Samples::Collected(_), None) => {}
-            }
-            if series.metrics.is_empty() {
-                continue;
-            }
-            family.set_metric(series.metrics);
-            text.clear();
-            TextEncoder.encode_utf8(std::slice::from_ref(&family), &mut text)?;
-            let wanted = text.splitn(header_lines + 1, '\n').last().unwrap_or_default();
-            output.write_all(wanted.as_bytes())?;
-            // HELP and TYPE stand once, before the first tenant's series.
-            header_lines = 2;
+        let mut series = Series { tenant: &tenant.name, kind, metrics: Vec::new() };
+        match self.samples {
+            Samples::Always(samples) => samples(tenant, &mut series),
+            Samples::Collected(samples) => samples(tenant.health.checkpoint.as_ref()?, &mut series),
         }
-        Ok(())
+        (!series.metrics.is_empty()).then(|| {
+            let mut family = MetricFamily::default();
+            family.set_name(self.name.to_owned());
+            family.set_help(self.help.to_owned());
+            family.set_field_type(kind);
+            family.set_metric(series.metrics);
+            family
+        })
     }
 }

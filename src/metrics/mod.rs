@@ -5,9 +5,9 @@ mod family;
 mod health;
 mod users;
 
-use std::{io::Write, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
-use prometheus::{Encoder, Gauge, Histogram, HistogramOpts, Opts, Registry, TextEncoder};
+use prometheus::{Gauge, Histogram, HistogramOpts, Opts, Registry, TextEncoder};
 
 use crate::collector::Board;
 
@@ -69,15 +69,18 @@ impl Metrics {
         Arc::new(move |duration| latency.observe(duration.as_secs_f64()))
     }
 
-    pub fn render(&self, board: &Board, output: &mut impl Write) -> prometheus::Result<()> {
+    /// The exposition in small pieces, each rendered when it is asked for.
+    pub fn render(
+        &self,
+        board: &Board,
+    ) -> impl Iterator<Item = prometheus::Result<String>> + use<> {
         // Taken once, so that all of a tenant's families come from the same collection.
-        let tenants = board.tenants();
-        for family in users::FAMILIES.iter().chain(changes::FAMILIES).chain(health::FAMILIES) {
-            family.render(&tenants, output)?;
-        }
+        let tenants: Arc<[_]> = board.tenants().into();
         let reloads = board.reloads();
         self.reload_succeeded.set(reloads.last_succeeded.into());
         self.reload_time.set(reloads.last_success.as_secs_f64());
-        TextEncoder.encode(&self.registry.gather(), output)
+        let without_tenant = TextEncoder.encode_to_string(&self.registry.gather());
+        let families = users::FAMILIES.iter().chain(changes::FAMILIES).chain(health::FAMILIES);
+        families.flat_map(move |family| family.render(tenants.clone())).chain([without_tenant])
     }
 }

@@ -83,7 +83,7 @@ async fn accept(listener: TcpListener, site: Arc<Site>, connections: Arc<Connect
     }
 }
 
-async fn connection(stream: TcpStream, site: &Arc<Site>, place: &Place) -> io::Result<()> {
+async fn connection(stream: TcpStream, site: &Site, place: &Place) -> io::Result<()> {
     stream.set_nodelay(true)?;
     match &site.guard.current().tls {
         Some(tls) => http(tls.accept(stream).await?, site, place).await,
@@ -93,7 +93,7 @@ async fn connection(stream: TcpStream, site: &Arc<Site>, place: &Place) -> io::R
 
 async fn http(
     stream: impl AsyncRead + AsyncWrite + Unpin,
-    site: &Arc<Site>,
+    site: &Site,
     place: &Place,
 ) -> io::Result<()> {
     let service = service_fn(|request| async {

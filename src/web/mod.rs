@@ -1,6 +1,7 @@
 //! The listener and its routes. It only reads what is published, so a scrape never waits for Graph.
 
 mod auth;
+mod body;
 mod connections;
 mod guard;
 mod listener;

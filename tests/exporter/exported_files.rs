@@ -69,6 +69,7 @@ fn saving_it_again_changes_nothing() {
         ADMIN_CENTER.replace("True", "ИСТИНА").replace("False", "ЛОЖЬ").into(),
         format!("[Internal] MFA report,,\n,,\n\n{header}\n,,,,,,,\n\n{rows},,,,,,,\n").into(),
         format!("{spaced}\n{rows}").into(),
+        format!("{ADMIN_CENTER}Total,3,2,0,1,,,\n").into(),
         ADMIN_CENTER.replace('\n', ",,\n").into(),
         format!("{ADMIN_CENTER}{}", ADMIN_CENTER.replace("zoë@", "ZOË@")).into(),
     ] {
@@ -136,6 +137,7 @@ fn powershells_csv_with_joined_or_lost_lists() {
 fn an_empty_flag_is_false_only_where_true_is_1_and_false_is_never_spelled() {
     for (rows, meaning) in [
         ("a,\nb,1", "false"),
+        ("a,\nb,1.0", "false"),
         ("a,\nb,true", "unknown"),
         ("a,\nb,1\nc,0", "unknown"),
         ("a,", "unknown"),
@@ -263,4 +265,20 @@ fn every_command_reads_a_file() {
         "lee@fabrikam.example",
     );
     assert_contains(&exporter.run("user ZOË@fabrikam.example").succeeded().stdout, "Birch, Zoë");
+}
+
+#[test]
+fn words_are_read_in_any_case_and_odd_ones_are_reported() {
+    let (scrape, log) = read(
+        "id,userType,isMfaCapable,methodsRegistered,userPreferredMethodForSecondaryAuthentication\n\
+         a, GUEST ,tRUE,MOBILEPHONE,PUSH\nb,visitor,perhaps,,push\n",
+    );
+    scrape.assert(&[
+        ("entra_method_users user_type=guest method=mobilePhone", 1),
+        ("entra_user_preferred_method_users method=push", 2),
+        ("entra_users user_type=unknown is_mfa_capable=unknown", 1),
+    ]);
+    for column in ["userType", "isMfaCapable"] {
+        assert_contains(&log, &format!("{column} in 1 row(s), first at line 3, cannot be read"));
+    }
 }

@@ -54,6 +54,10 @@ fn missing_means_known_to_be_missing() {
         ])
     );
     assert_eq!(json_of(&entra.exporter(), "users --method officePhone"), json!([]));
+    assert_contains(
+        &entra.exporter().run("users --method SMS").stderr,
+        "spell the method as Graph does",
+    );
 }
 
 #[test]

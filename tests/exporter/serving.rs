@@ -10,6 +10,7 @@ use crate::support::{
     eventually,
     exporter::{Exporter, client},
     rows::{guid, users, varied},
+    scrape::Scrape,
     server::{Delivery, Reply, Request},
 };
 
@@ -141,4 +142,16 @@ fn the_demo_is_the_same_each_time_and_drifts() {
                 .filter(|n| *n > 0)
         });
     }
+}
+
+#[test]
+fn a_scrape_of_many_chunks_is_the_same_with_and_without_gzip() {
+    let entra = Entra::new(varied());
+    let tenants = Vec::from_iter((0..30).map(|number| format!("{{tenant_id: t{number}}}")));
+    let serving = entra.exporter().config(format!("tenants: [{}]", tenants.join(","))).serve("");
+    let plain = serving.scrape_when("entra_users", 30 * 8);
+    let request = client().build().unwrap().get(format!("http://{}/metrics", serving.address));
+    let packed = request.header("accept-encoding", "gzip").send().unwrap();
+    let unpacked = Scrape(std::io::read_to_string(flate2::read::GzDecoder::new(packed)).unwrap());
+    assert!(plain.0.len() > 400_000 && unpacked.counts() == plain.counts());
 }

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     failure::Failure,
-    registration::{Flag, Property, Record, Slot, Words, json},
+    registration::{Flag, Property, Record, Slot, UserType, Words, json},
 };
 
 const PREFERENCE: Property = Property::UserPreferredMethodForSecondaryAuthentication;
@@ -44,16 +44,20 @@ enum Loss {
     ListAsTypeName,
 }
 
+/// Such as `("line", 7)`.
+type Place = (&'static str, u64);
+
 #[derive(Default)]
 pub struct Interpreter {
-    /// Where the row being read is, such as `("line", 7)`.
-    pub place: (&'static str, u64),
+    /// Of the row being read.
+    pub place: Place,
     conventions: Conventions,
     evidence: Evidence,
     columns: BTreeSet<Column>,
     /// How many cells, and the place of the first.
-    losses: BTreeMap<(Column, Loss), (u64, (&'static str, u64))>,
+    losses: BTreeMap<(Column, Loss), (u64, Place)>,
     last_loss: Option<(Column, u64)>,
+    totals_at: Option<Place>,
 }
 
 impl Interpreter {
@@ -84,7 +88,7 @@ impl Interpreter {
         match record.slot(property) {
             _ if words::is_null(cell) && !is_name => {}
             Slot::Text(text) => *text = Some(cell.into()),
-            Slot::UserType(user_type) => *user_type = cell.parse().unwrap_or_default(),
+            Slot::UserType(user_type) => *user_type = self.user_type(column, cell),
             Slot::Flag(flag) => *flag = self.flag(column, cell),
             Slot::Time(time) => *time = self.time(column, cell),
             Slot::List(list) => *list = self.list(column, cell)?,
@@ -94,11 +98,29 @@ impl Interpreter {
 
     /// Call once a row's cells are in.
     pub fn complete(record: &mut Record<'_>) {
-        if let Some(methods) = &mut record.methods {
-            for method in methods {
-                *method = words::method_name(std::mem::take(method));
-            }
+        for method in record.methods.iter_mut().flatten() {
+            *method = words::method_name(std::mem::take(method));
         }
+        for word in record.system_preferred.iter_mut().flatten().chain(&mut record.user_preferred) {
+            *word = words::preference_name(std::mem::take(word));
+        }
+    }
+
+    /// Whether the row is a spreadsheet's sums and no user. Leaves a warning if so.
+    pub fn skips_total(&mut self, row: &csv::StringRecord) -> bool {
+        let is_total = row.iter().find(|cell| !cell.is_empty()).is_some_and(words::is_total)
+            && !row.as_slice().contains('@');
+        if is_total {
+            self.totals_at.get_or_insert(self.place);
+        }
+        is_total
+    }
+
+    fn user_type(&mut self, column: Column, cell: &str) -> UserType {
+        if cell.is_empty() || cell == "unknownFutureValue" {
+            return UserType::Unknown;
+        }
+        cell.parse().ok().or_else(|| self.lose(column, Loss::Unreadable)).unwrap_or_default()
     }
 
     fn flag(&mut self, column: Column, cell: &str) -> Flag {
@@ -106,6 +128,8 @@ impl Interpreter {
             self.evidence.empty_flag = true;
             return if self.conventions.empty_is_false { Flag::False } else { Flag::Unknown };
         }
+        // pandas writes a column with gaps as floats.
+        let cell = cell.strip_suffix(".0").unwrap_or(cell);
         self.evidence.true_as_one |= cell == "1";
         let flag = words::boolean(cell);
         self.evidence.other_flag_spelling |= cell != "1" && flag.is_some();
@@ -214,6 +238,9 @@ impl Interpreter {
             };
             format!("{} in {cells} row(s), first at {unit} {number}, {problem}", column.name())
         });
-        missing.into_iter().chain(losses).collect()
+        let totals = self
+            .totals_at
+            .map(|(unit, number)| format!("{unit} {number} is a row of totals, and is skipped"));
+        missing.into_iter().chain(losses).chain(totals).collect()
     }
 }

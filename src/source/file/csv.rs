@@ -136,7 +136,8 @@ pub fn read(
     let last_column = columns.iter().find(|(_, index)| **index + 1 == header.len());
     let mut ends_badly = None;
     while rows.next(&mut row)? {
-        if filled_width(&row) == 0 || row == header {
+        interpreter.place = ("line", rows.line);
+        if filled_width(&row) == 0 || row == header || interpreter.skips_total(&row) {
             continue;
         }
         if row.len() < width || filled_width(&row) > header.len() {
@@ -148,7 +149,6 @@ pub fn read(
                 rows.at(refusal(cause, "mend or remove that line, or export the report again"))
             );
         }
-        interpreter.place = ("line", rows.line);
         let mut record = Record::default();
         for (column, index) in &columns {
             let cell = unguard_formula(row.get(*index).unwrap_or_default());

@@ -78,9 +78,26 @@ fn known_method(word: &str) -> Option<&'static str> {
     })
 }
 
+fn known_preference(word: &str) -> Option<&'static str> {
+    PREFERENCES.iter().copied().find(|known| known.eq_ignore_ascii_case(word.trim()))
+}
+
 /// Graph's spelling where there is one.
 pub fn method_name(word: Cow<'_, str>) -> Cow<'_, str> {
     known_method(&word).map_or(word, Cow::Borrowed)
+}
+
+/// Mends the letter case of a preference. The words that live tenants send stay as they are.
+pub fn preference_name(word: Cow<'_, str>) -> Cow<'_, str> {
+    let known = known_preference(&word).filter(|_| method::preference_label(&word) == word);
+    known.map_or(word, Cow::Borrowed)
+}
+
+/// Whether this stands in place of a user in a spreadsheet's row of sums.
+pub fn is_total(cell: &str) -> bool {
+    const TOTALS: [&str; 9] =
+        ["total", "totals", "grandtotal", "sum", "count", "summe", "gesamt", "totaal", "totale"];
+    cell.len() < 16 && TOTALS.contains(&squash(cell).as_str())
 }
 
 /// A `defaultMfaMethod` as a preference.
@@ -89,7 +106,7 @@ pub fn preference_of_default(cell: &str) -> &str {
         Some("microsoftAuthenticatorPush") => "push",
         Some("softwareOneTimePasscode") => "oath",
         Some(name) => name,
-        None => PREFERENCES.iter().find(|word| word.eq_ignore_ascii_case(cell)).unwrap_or(&cell),
+        None => known_preference(cell).unwrap_or(cell),
     }
 }
 

@@ -2,10 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{
-    request::Api,
-    retry::{Mishap, Next},
-};
+use super::retry::{Mishap, Next};
 use crate::failure::{Failure, Reason};
 
 const NO_LICENCE: &str = "Authentication_RequestFromNonPremiumTenantOrB2CTenant";
@@ -14,6 +11,13 @@ const NO_PERMISSION: [&str; 3] = [
     "Authorization_RequestDenied",
     "Authentication_RequestFromUnsupportedUserRole",
 ];
+
+/// The two have their own permission and their own throttle.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Api {
+    Report,
+    Group,
+}
 
 #[derive(Default, Deserialize)]
 struct Reply {

@@ -16,7 +16,8 @@ pub use connector::Connector;
 use url::Url;
 
 use self::{
-    request::{Api, Requester},
+    errors::Api,
+    request::Requester,
     retry::{Mishap, Next},
 };
 use super::Activity;

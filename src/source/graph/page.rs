@@ -9,14 +9,18 @@ use crate::{
     failure::Failure,
     registration::{
         Sink,
-        json::{self, Row},
+        json::{self, Mode},
     },
 };
 
 /// Returns the link to the next page, if there is one.
 pub fn read(body: &str, sink: &mut impl Sink) -> Result<Option<String>, Mishap> {
+    read_as(Mode::Typed, body, sink).or_else(|_| read_as(Mode::Raw, body, sink))
+}
+
+fn read_as(mode: Mode, body: &str, sink: &mut impl Sink) -> Result<Option<String>, Mishap> {
     let rows_before = sink.rows();
-    let mut page = Page { sink, has_value: false, link: None, refusal: None };
+    let mut page = Page { sink, mode, has_value: false, link: None, refusal: None };
     let mut parser = serde_json::Deserializer::from_str(body.trim_start_matches('\u{feff}'));
     let parsed = parser.deserialize_map(&mut page).and_then(|()| parser.end());
     let mishap = match (page.refusal, parsed) {
@@ -31,8 +35,8 @@ pub fn read(body: &str, sink: &mut impl Sink) -> Result<Option<String>, Mishap> 
 
 /// Reads the reply to a Get, which is one row.
 pub fn read_one(body: &str, sink: &mut impl Sink) -> Result<(), Mishap> {
-    let Row(record) = serde_json::from_str(body).map_err(|error| malformed(&error))?;
-    let record = record?;
+    let record = Mode::Raw.deserialize(&mut serde_json::Deserializer::from_str(body));
+    let record = record.map_err(|error| malformed(&error))??;
     if record.key().is_none() {
         return Err(Mishap::transient(errors::unexpected("Graph's reply is not a user's row")));
     }
@@ -47,6 +51,7 @@ fn malformed(error: &serde_json::Error) -> Mishap {
 
 struct Page<'s, S> {
     sink: &'s mut S,
+    mode: Mode,
     has_value: bool,
     link: Option<String>,
     refusal: Option<Failure>,
@@ -73,7 +78,7 @@ impl<'de, S: Sink> Visitor<'de> for &mut Page<'_, S> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<(), A::Error> {
-        while let Some(Row(record)) = rows.next_element()? {
+        while let Some(record) = rows.next_element_seed(self.mode)? {
             let added = record.and_then(|record| self.sink.accept(record));
             json::stop_on(added, &mut self.refusal)?;
         }

@@ -13,7 +13,7 @@ use super::{
     body,
     connector::LatencyObserver,
     credential::Tokens,
-    errors,
+    errors::{self, Api},
     http::{self, Http},
     pacing::Pacer,
     retry::{Mishap, Next},
@@ -21,13 +21,6 @@ use super::{
 use crate::{failure::Failure, source::Activity};
 
 const MAX_REDIRECTS: u32 = 5;
-
-/// The two have their own permission and their own throttle.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Api {
-    Report,
-    Group,
-}
 
 pub struct Requester {
     pub tenant: String,
