@@ -1,0 +1,70 @@
+# `docker compose up` shows the demo. For a real tenant, copy .env.example to .env first.
+name: entra-mfa-exporter
+
+x-service: &service
+  restart: unless-stopped
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+services:
+  exporter:
+    <<: *service
+    build: ../..
+    # `--demo` without a tenant id, `--demo=false` with one.
+    command: ["--demo${AZURE_TENANT_ID:+=false}"]
+    environment:
+      AZURE_TENANT_ID: ${AZURE_TENANT_ID:-}
+      AZURE_CLIENT_ID: ${AZURE_CLIENT_ID:-}
+      AZURE_CLIENT_SECRET: ${AZURE_CLIENT_SECRET:-}
+      ENTRA_EXPORTER_TENANT_NAME: ${ENTRA_EXPORTER_TENANT_NAME:-}
+      ENTRA_EXPORTER_CLOUD: ${ENTRA_EXPORTER_CLOUD:-}
+      ENTRA_EXPORTER_COLLECTOR_INTERVAL: ${ENTRA_EXPORTER_COLLECTOR_INTERVAL:-}
+      ENTRA_EXPORTER_STATE_DIR: /var/lib/entra-mfa-exporter
+    read_only: true
+    ports: ["127.0.0.1:19365:19365"]
+    volumes: ["exporter:/var/lib/entra-mfa-exporter"]
+
+  prometheus:
+    <<: *service
+    image: docker.io/prom/prometheus:v3.5.0
+    command:
+      - --config.file=/etc/prometheus/prometheus.yml
+      - --storage.tsdb.path=/prometheus
+      - --storage.tsdb.retention.time=400d
+    ports: ["127.0.0.1:9090:9090"]
+    volumes:
+      - ./prometheus.yml:/etc/prometheus/prometheus.yml:ro
+      - ../../alerts:/etc/prometheus/alerts:ro
+      - prometheus:/prometheus
+
+  alertmanager:
+    <<: *service
+    image: docker.io/prom/alertmanager:v0.28.1
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --cluster.listen-address=
+    ports: ["127.0.0.1:9093:9093"]
+    volumes:
+      - ./alertmanager.yml:/etc/alertmanager/alertmanager.yml:ro
+      - alertmanager:/alertmanager
+
+  grafana:
+    <<: *service
+    image: docker.io/grafana/grafana:12.1.0
+    environment:
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_AUTH_ANONYMOUS_ORG_ROLE: Viewer
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/entra-mfa/dashboards/overview.json
+    ports: ["127.0.0.1:3000:3000"]
+    volumes:
+      - ./grafana/datasource.yml:/etc/grafana/provisioning/datasources/prometheus.yml:ro
+      - ./grafana/dashboards.yml:/etc/grafana/provisioning/dashboards/entra-mfa.yml:ro
+      - ../../dashboards:/etc/entra-mfa/dashboards:ro
+      - grafana:/var/lib/grafana
+
+volumes:
+  exporter:
+  prometheus:
+  alertmanager:
+  grafana:

@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: entra-mfa
+    folder: Entra MFA
+    type: file
+    options:
+      path: /etc/entra-mfa/dashboards

@@ -1,0 +1,6 @@
+apiVersion: v2
+name: entra-mfa-exporter
+description: Prometheus exporter for MFA registration coverage in Microsoft Entra ID
+type: application
+version: 0.1.0
+appVersion: 0.1.0

@@ -1,0 +1,1 @@
+../../../alerts/entra-mfa.rules.yml

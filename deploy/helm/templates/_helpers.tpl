@@ -1,0 +1,35 @@
+{{- define "exporter.name" -}}
+{{- $name := ternary .Release.Name (printf "%s-%s" .Release.Name .Chart.Name) (contains .Chart.Name .Release.Name) -}}
+{{- $name | trunc 63 | trimSuffix "-" -}}
+{{- end -}}
+
+{{- define "exporter.selector" -}}
+app.kubernetes.io/name: {{ .Chart.Name }}
+app.kubernetes.io/instance: {{ .Release.Name | quote }}
+{{- end -}}
+
+{{- define "exporter.labels" -}}
+{{ include "exporter.selector" . }}
+app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ .Release.Service }}
+{{- end -}}
+
+{{/* Takes the root, and optionally a suffix for the name and more labels. */}}
+{{- define "exporter.metadata" -}}
+name: {{ include "exporter.name" .root }}{{ .suffix | default "" }}
+namespace: {{ .root.Release.Namespace | quote }}
+labels:
+  {{- include "exporter.labels" .root | nindent 2 }}
+  {{- with .labels }}
+  {{- toYaml . | nindent 2 }}
+  {{- end }}
+{{- end -}}
+
+{{- define "exporter.probe" -}}
+{{- if .web.tcpProbes -}}
+tcpSocket: {port: http}
+{{- else -}}
+httpGet: {path: {{ .path }}, port: http, scheme: {{ upper .web.scheme }}}
+{{- end }}
+timeoutSeconds: 5
+{{- end -}}

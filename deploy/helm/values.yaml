@@ -1,0 +1,87 @@
+image:
+  # No image is published: build the Dockerfile, push it to your registry and name it here.
+  repository: entra-mfa-exporter
+  # Defaults to the chart's appVersion.
+  tag: ""
+  pullPolicy: IfNotPresent
+imagePullSecrets: []
+
+# Each replica collects every tenant, and they share Graph's limit. See graph.rateLimit.
+replicas: 1
+
+# Serves a made-up tenant.
+demo: false
+
+tenantId: ""
+clientId: ""
+tenantName: ""
+cloud: public
+
+auth:
+  # A Secret whose keys are mounted as files under /etc/entra-mfa-exporter/secret, so that a
+  # rotation needs no restart.
+  existingSecret: ""
+  # The key of the client secret. Not used with certificateKey or workloadIdentity.
+  clientSecretKey: client-secret
+  # The keys of a PEM or PFX certificate, and of its password.
+  certificateKey: ""
+  certificatePasswordKey: ""
+  # Uses Microsoft Entra Workload ID, whose webhook must be in the cluster.
+  workloadIdentity: false
+
+# The `tenants` of the configuration file, in place of tenantId. A tenant that names no
+# credential gets the one under `auth`; one with its own can use secret/KEY as the path.
+tenants: []
+
+interval: 1h
+graph:
+  # Report requests per 10 s for each tenant. 0 divides Graph's 5 among the replicas.
+  rateLimit: 0
+
+web:
+  # A Secret with the key web.yml and the files that it names, for TLS and basic auth.
+  existingSecret: ""
+  # HTTPS if that file turns TLS on. For the probes and the ServiceMonitor.
+  scheme: HTTP
+  # The kubelet has no client certificate, so probe only the port if one is required.
+  tcpProbes: false
+
+extraArgs: []
+extraEnv: []
+
+# Keeps snapshots and change counters across restarts. For one replica only.
+persistence:
+  enabled: false
+  existingClaim: ""
+  storageClass: ""
+  size: 1Gi
+
+# Enough for a million users in one tenant, or for 500 small ones: see docs/performance.md.
+resources:
+  requests:
+    cpu: 10m
+    memory: 64Mi
+  limits:
+    memory: 192Mi
+
+serviceMonitor:
+  enabled: false
+  labels: {}
+  interval: 1m
+  # Added to the endpoint, such as tlsConfig and basicAuth.
+  endpoint: {}
+
+# With several releases, turn these two on in only one.
+prometheusRule:
+  enabled: false
+  labels: {}
+dashboards:
+  enabled: false
+  # What Grafana's sidecar looks for.
+  labels:
+    grafana_dashboard: "1"
+
+podAnnotations: {}
+nodeSelector: {}
+tolerations: []
+affinity: {}

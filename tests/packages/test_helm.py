@@ -1,0 +1,84 @@
+"""The chart lints, renders valid Kubernetes objects, and starts the exporter as it says."""
+
+import subprocess
+import unittest
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import helm_python
+import yaml
+
+ROOT = Path(__file__).resolve().parents[2]
+CHART = str(ROOT / "deploy/helm")
+APP = {"tenantId": "contoso.example", "clientId": "22222222-2222-4222-8222-222222222222"}
+EVERYTHING = {
+    "tenants": [{"name": "a", "tenant_id": "t", "client_id": "c", "client_secret_file": "secret/a"}],
+    "auth": {"existingSecret": "entra"},
+    "web": {"existingSecret": "web", "scheme": "HTTPS"},
+    "nodeSelector": {"kubernetes.io/os": "linux"},
+    **{part: {"enabled": True} for part in ["persistence", "serviceMonitor", "prometheusRule", "dashboards"]},
+}
+CERTIFICATE = {**APP, "auth": {"existingSecret": "e", "certificateKey": "c.pfx", "certificatePasswordKey": "p"}}
+FEDERATED = {**APP, "auth": {"workloadIdentity": True}, "replicas": 2, "web": {"tcpProbes": True}}
+
+
+def render(values):
+    files = helm_python.Chart.load(CHART).render(values, name="mfa", namespace="monitoring")
+    texts = [text for name, text in files.items() if name.endswith(".yaml")]
+    return [document for text in texts for document in yaml.safe_load_all(text) if document]
+
+
+def of_kind(kind, values):
+    return [document for document in render(values) if document["kind"] == kind]
+
+
+def pod(values):
+    return of_kind("Deployment", values)[0]["spec"]["template"]
+
+
+class Chart(unittest.TestCase):
+    def test_it_lints(self):
+        self.assertFalse(helm_python.lint(CHART)["errors"])
+
+    def test_every_variant_is_valid_kubernetes(self):
+        for values in [{}, {"demo": True}, EVERYTHING, CERTIFICATE, FEDERATED]:
+            with self.subTest(values), TemporaryDirectory() as folder:
+                # The validator has no schemas for the Prometheus operator's kinds.
+                built_in = [item for item in render(values) if "coreos" not in item["apiVersion"]]
+                file = Path(folder, "all.yaml")
+                file.write_text(yaml.safe_dump_all(built_in))
+                subprocess.run(["kubernetes-validate", "--strict", "--quiet", file], check=True)
+
+    def test_rules_and_dashboards_are_the_projects_own(self):
+        rules = yaml.safe_load((ROOT / "alerts/entra-mfa.rules.yml").read_text())
+        self.assertEqual(of_kind("PrometheusRule", EVERYTHING)[0]["spec"], rules)
+        shipped = {key: text for item in of_kind("ConfigMap", EVERYTHING) for key, text in item["data"].items()}
+        del shipped["tenants.yml"]
+        sources = {f"entra-mfa-{file.name}": file.read_text() for file in (ROOT / "dashboards").glob("*.json")}
+        self.assertEqual(shipped, sources)
+
+    def test_the_scrape_job_has_the_name_that_the_alerts_expect(self):
+        label = of_kind("ServiceMonitor", EVERYTHING)[0]["spec"]["jobLabel"]
+        self.assertEqual(of_kind("Service", EVERYTHING)[0]["metadata"]["labels"][label], "entra-mfa-exporter")
+
+    def test_replicas_share_graphs_limit_and_no_volume(self):
+        federated = pod(FEDERATED)
+        self.assertIn("--graph.rate-limit=2", federated["spec"]["containers"][0]["args"])
+        self.assertEqual(federated["metadata"]["labels"]["azure.workload.identity/use"], "true")
+        with self.assertRaisesRegex(Exception, "persistence is for one replica"):
+            render({"replicas": 2, "persistence": {"enabled": True}})
+
+    def test_the_binary_accepts_the_containers_arguments_variables_and_files(self):
+        for values in [{"demo": True}, {**APP, "auth": {"existingSecret": "entra"}}, EVERYTHING]:
+            with self.subTest(values), TemporaryDirectory() as folder:
+                files = {"secret/a": "s", "secret/client-secret": "s", "web/web.yml": ""}
+                for item in of_kind("ConfigMap", values):
+                    files |= item["data"]
+                for name, text in files.items():
+                    Path(folder, name).parent.mkdir(exist_ok=True)
+                    Path(folder, name).write_text(text)
+                mounted = yaml.safe_dump(pod(values)).replace("/etc/entra-mfa-exporter", folder)
+                container = yaml.safe_load(mounted)["spec"]["containers"][0]
+                command = [ROOT / "target/debug/entra-mfa-exporter", *container["args"], "check", "--offline"]
+                variables = {variable["name"]: variable["value"] for variable in container["env"]}
+                subprocess.run(command, env=variables, check=True, stdout=subprocess.DEVNULL)
