@@ -22,6 +22,11 @@ pub fn read_small(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// [`read_small`], decoded.
+pub fn read_text(path: &Path) -> io::Result<String> {
+    decode_all(&read_small(path)?)
+}
+
 /// [`decode`] for bytes that are already in memory.
 pub fn decode_all(bytes: &[u8]) -> io::Result<String> {
     io::read_to_string(decode(bytes)?)

@@ -104,7 +104,7 @@ BOARD = p.Board(
                         {
                             "{{reason}}": per_step("entra_collector_failures_total", "reason")
                             + " > 0"
-                            + f' or on () label_replace({NO_FAILURE}, "reason", "no failure", "", "")',
+                            + f' or on () label_replace({NO_FAILURE}, "reason", "no failure", "", "")'
                         },
                         style="bars",
                     ),
@@ -138,11 +138,7 @@ BOARD = p.Board(
                     p.graph(
                         "Throttled requests",
                         "Requests that got a 429. Replicas and other tools with the same app share Graph's limit.",
-                        {
-                            "{{tenant}}": per_step(
-                                "entra_graph_requests_total", "tenant", 'code="429"'
-                            )
-                        },
+                        {"{{tenant}}": per_step("entra_graph_requests_total", "tenant", 'code="429"')},
                         style="bars",
                     ),
                 ),
@@ -179,13 +175,12 @@ BOARD = p.Board(
                             ),
                             p.Column(
                                 "Data age",
-                                f"time() - ({each('entra_collector_last_success_timestamp_seconds')} > 0)",
+                                f"time() - {each('entra_collector_last_success_timestamp_seconds')}",
                                 p.DURATION,
                             ),
                             p.Column("Rows read", each("entra_collector_records_read")),
                             p.Column(
-                                "Rows skipped",
-                                f"sum by ({BY_EACH}) ({q.series('entra_collector_skipped_records')})",
+                                "Rows skipped", f"sum by ({BY_EACH}) ({q.series('entra_collector_skipped_records')})"
                             ),
                         ],
                     ),
@@ -195,11 +190,7 @@ BOARD = p.Board(
                     p.graph(
                         "Memory",
                         "Resident memory of each exporter.",
-                        {
-                            "{{instance}}": of_exporters(
-                                f"process_resident_memory_bytes{{{q.PROCESS}}}"
-                            )
-                        },
+                        {"{{instance}}": of_exporters(f"process_resident_memory_bytes{{{q.PROCESS}}}")},
                         "bytes",
                     ),
                 ),

@@ -19,9 +19,7 @@ def share_of(name: str) -> str:
 
 
 def ranked(title: str, description: str, metric: str) -> p.Json:
-    return p.bars(
-        title, description, {"{{method}}": f"sort_desc({q.total(metric, by='method')} > 0)"}
-    )
+    return p.bars(title, description, {"{{method}}": f"sort_desc({q.total(metric, by='method')} > 0)"})
 
 
 BOARD = p.Board(
@@ -38,12 +36,7 @@ BOARD = p.Board(
                     p.stat(
                         "Admins without a phishing-resistant method",
                         "List them with `entra-mfa-exporter users --admins --missing phishing-resistant`.",
-                        q.if_known(
-                            q.total(STRENGTH, q.ADMINS, PHISHABLE),
-                            "is_admin",
-                            "strength",
-                            metric=STRENGTH,
-                        ),
+                        q.if_known(q.total(STRENGTH, q.ADMINS, PHISHABLE), "is_admin", "strength", metric=STRENGTH),
                         steps=p.ZERO_OR_RED,
                     ),
                 ),
@@ -71,11 +64,7 @@ BOARD = p.Board(
                     p.stat(
                         "Downgraded, 24 h",
                         "Users whose strongest method got weaker. The exporter's log has their object ids.",
-                        q.if_known(
-                            q.changes_in_day("entra_strength_downgrades_total"),
-                            "strength",
-                            metric=STRENGTH,
-                        ),
+                        q.if_known(q.changes_in_day("entra_strength_downgrades_total"), "strength", metric=STRENGTH),
                         steps=p.ZERO_OR_ORANGE,
                     ),
                 ),
@@ -139,20 +128,11 @@ BOARD = p.Board(
                         "entra_default_method_users",
                     ),
                 ),
+                (8, ranked("Preferred by the user", "Each user's own choice.", "entra_user_preferred_method_users")),
                 (
                     8,
                     ranked(
-                        "Preferred by the user",
-                        "Each user's own choice.",
-                        "entra_user_preferred_method_users",
-                    ),
-                ),
-                (
-                    8,
-                    ranked(
-                        "Preferred by the system",
-                        "What Entra would choose.",
-                        "entra_system_preferred_method_users",
+                        "Preferred by the system", "What Entra would choose.", "entra_system_preferred_method_users"
                     ),
                 ),
             ],

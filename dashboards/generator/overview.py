@@ -15,11 +15,7 @@ def headline(title: str, flag: str, meaning: str) -> p.Json:
         f"{title}, all users",
         f"{meaning} Members and guests together, as on the admin center's Authentication methods"
         " activity page. Add any excluded users to reconcile the two.",
-        {
-            "Share": q.share(flag),
-            "Users": q.count(f'{flag}="true"'),
-            "Out of": q.count(f'{flag}!="unknown"'),
-        },
+        {"Share": q.share(flag), "Users": q.count(f'{flag}="true"'), "Out of": q.count(f'{flag}!="unknown"')},
         overrides=[p.override("Share", p.field(p.PERCENT, [(0, p.BLUE)]))],
     )
 
@@ -66,15 +62,7 @@ BOARD = p.Board(
                         q.count(q.MEMBERS, UNCOVERED),
                     ),
                 ),
-                (
-                    5,
-                    changed(
-                        "Lost MFA",
-                        "The exporter's log has their object ids.",
-                        LOST,
-                        p.ZERO_OR_ORANGE,
-                    ),
-                ),
+                (5, changed("Lost MFA", "The exporter's log has their object ids.", LOST, p.ZERO_OR_ORANGE)),
                 (
                     4,
                     p.stat(
@@ -119,28 +107,14 @@ BOARD = p.Board(
         p.Row(
             4,
             [
+                (8, headline("MFA capable", "is_mfa_capable", "Users with a strong method that policy allows.")),
                 (
                     8,
                     headline(
-                        "MFA capable",
-                        "is_mfa_capable",
-                        "Users with a strong method that policy allows.",
+                        "Passwordless capable", "is_passwordless_capable", "Users with an allowed passwordless method."
                     ),
                 ),
-                (
-                    8,
-                    headline(
-                        "Passwordless capable",
-                        "is_passwordless_capable",
-                        "Users with an allowed passwordless method.",
-                    ),
-                ),
-                (
-                    8,
-                    headline(
-                        "SSPR capable", "is_sspr_capable", "Users who can reset their own password."
-                    ),
-                ),
+                (8, headline("SSPR capable", "is_sspr_capable", "Users who can reset their own password.")),
             ],
         ),
         p.Row(
@@ -185,33 +159,15 @@ BOARD = p.Board(
                         "Registered but not capable",
                         "Users whose only strong methods are ones that policy does not allow.",
                         q.if_known(
-                            "("
-                            + q.total("entra_users", 'is_mfa_registered="true"', UNCOVERED)
-                            + " or vector(0))",
+                            "(" + q.total("entra_users", 'is_mfa_registered="true"', UNCOVERED) + " or vector(0))",
                             "is_mfa_registered",
                             "is_mfa_capable",
                         ),
                         steps=p.ZERO_OR_ORANGE,
                     ),
                 ),
-                (
-                    5,
-                    changed(
-                        "Gained MFA",
-                        "Users who went from not capable to capable.",
-                        GAINED,
-                        p.NEUTRAL,
-                    ),
-                ),
-                (
-                    5,
-                    changed(
-                        "Joined",
-                        "Users who are new in the report, with or without MFA.",
-                        JOINED,
-                        p.NEUTRAL,
-                    ),
-                ),
+                (5, changed("Gained MFA", "Users who went from not capable to capable.", GAINED, p.NEUTRAL)),
+                (5, changed("Joined", "Users who are new in the report, with or without MFA.", JOINED, p.NEUTRAL)),
                 (
                     9,
                     p.text(

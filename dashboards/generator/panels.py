@@ -9,14 +9,7 @@ Json = dict[str, Any]
 Steps = Sequence[tuple[float, str]]
 
 DATASOURCE = {"type": "prometheus", "uid": "${datasource}"}
-GREEN, ORANGE, RED, BLUE, PURPLE, GREY = (
-    "#56a64b",
-    "#ff9830",
-    "#e02f44",
-    "#5794f2",
-    "#b877d9",
-    "#8e8e8e",
-)
+GREEN, ORANGE, RED, BLUE, PURPLE, GREY = ("#56a64b", "#ff9830", "#e02f44", "#5794f2", "#b877d9", "#8e8e8e")
 # Strongest first. The status page uses the same colours.
 STRENGTHS = {
     "phishing_resistant": ("Phishing-resistant", GREEN),
@@ -45,6 +38,9 @@ def mappings(unit: str, no_value: str = "No data") -> list[Json]:
     # Rounding must not show 100% while somebody is uncovered.
     nearly_all = {"from": 0.9995, "to": 0.99999999, "result": {"text": ">99.9%"}}
     extra: list[Json] = [{"type": "range", "options": nearly_all}] if unit == PERCENT else []
+    # The age of a timestamp of 0.
+    never = {"from": 1e9, "to": 1e12, "result": {"text": "Never", "color": RED}}
+    extra += [{"type": "range", "options": never}] if unit == DURATION else []
     return [{"type": "special", "options": missing}, *extra]
 
 
@@ -68,10 +64,7 @@ def override(name: str, properties: Json) -> Json:
 
 
 def coloured(colours: Mapping[str, str]) -> list[Json]:
-    return [
-        override(name, {"color": {"mode": "fixed", "fixedColor": colour}})
-        for name, colour in colours.items()
-    ]
+    return [override(name, {"color": {"mode": "fixed", "fixedColor": colour}}) for name, colour in colours.items()]
 
 
 def panel(
@@ -132,12 +125,7 @@ def stat(
     return panel("stat", title, description, queries, field(unit, steps), options, overrides)
 
 
-def bars(
-    title: str,
-    description: str,
-    queries: Mapping[str, str],
-    colours: Mapping[str, str] | None = None,
-) -> Json:
+def bars(title: str, description: str, queries: Mapping[str, str], colours: Mapping[str, str] | None = None) -> Json:
     options = {
         "reduceOptions": LAST_VALUE,
         "displayMode": "basic",
@@ -151,9 +139,7 @@ def bars(
         "text": {"titleSize": 13, "valueSize": 15},
     }
     defaults = {**field(COUNT, [(0, BLUE)]), "min": 0}
-    return panel(
-        "bargauge", title, description, queries, defaults, options, coloured(colours or {})
-    )
+    return panel("bargauge", title, description, queries, defaults, options, coloured(colours or {}))
 
 
 def graph(
@@ -165,30 +151,17 @@ def graph(
     style: str = "lines",
 ) -> Json:
     """`style` is lines, stacked or bars."""
-    custom = {
+    styles: dict[str, Json] = {
         "lines": {"lineWidth": 2, "fillOpacity": 0},
-        "stacked": {
-            "lineWidth": 0,
-            "fillOpacity": 85,
-            "stacking": {"mode": "normal", "group": "A"},
-        },
-        "bars": {
-            "drawStyle": "bars",
-            "fillOpacity": 90,
-            "stacking": {"mode": "normal", "group": "A"},
-        },
-    }[style]
+        "stacked": {"lineWidth": 0, "fillOpacity": 85, "stacking": {"mode": "normal", "group": "A"}},
+        "bars": {"drawStyle": "bars", "fillOpacity": 90, "stacking": {"mode": "normal", "group": "A"}},
+    }
     is_zoomed = unit == PERCENT and style == "lines"
     defaults = {
         "unit": unit,
         "noValue": "No data",
         "color": {"mode": "palette-classic"},
-        "custom": {
-            "lineInterpolation": "stepAfter",
-            "showPoints": "never",
-            "spanNulls": False,
-            **custom,
-        },
+        "custom": {"lineInterpolation": "stepAfter", "showPoints": "never", "spanNulls": False, **styles[style]},
         **({"max": 1} if unit == PERCENT else {}),
         **({"decimals": 0} if unit == COUNT else {}),
         **({} if is_zoomed else {"min": 0}),
@@ -197,9 +170,7 @@ def graph(
         "legend": {"showLegend": True, "displayMode": "list", "placement": "bottom", "calcs": []},
         "tooltip": {"mode": "multi", "sort": "desc"},
     }
-    drawn = panel(
-        "timeseries", title, description, queries, defaults, options, coloured(colours or {})
-    )
+    drawn = panel("timeseries", title, description, queries, defaults, options, coloured(colours or {}))
     return {**drawn, "interval": "1h", "maxDataPoints": 120} if style == "bars" else drawn
 
 
@@ -213,11 +184,7 @@ class Column:
 
 
 def table(
-    title: str,
-    description: str,
-    keys: Sequence[str],
-    columns: Sequence[Column],
-    descending: bool = False,
+    title: str, description: str, keys: Sequence[str], columns: Sequence[Column], descending: bool = False
 ) -> Json:
     """One row for each combination of the labels in `keys`, sorted by the first column."""
     overrides = []
@@ -229,15 +196,7 @@ def table(
         overrides.append(override(column.title, properties))
     queries = {column.title: column.query for column in columns}
     defaults = {"unit": "none", "noValue": "No data", "custom": {"align": "auto", "minWidth": 90}}
-    drawn = panel(
-        "table",
-        title,
-        description,
-        queries,
-        defaults,
-        {"showHeader": True, "cellHeight": "sm"},
-        overrides,
-    )
+    drawn = panel("table", title, description, queries, defaults, {"showHeader": True, "cellHeight": "sm"}, overrides)
     names = {key: key.capitalize() for key in keys}
     for target in drawn["targets"]:
         target["format"] = "table"

@@ -60,5 +60,5 @@ def changes_by_step(metric: str, *matchers: str) -> str:
 
 
 def age(timestamps: str) -> str:
-    """By tenant. A timestamp of 0 means never, and has no age."""
-    return f"time() - max by (tenant) ({timestamps} > 0)"
+    """By tenant. One that was never collected must not vanish from a maximum: it shows as Never."""
+    return f"time() - max by (tenant) ({timestamps})"

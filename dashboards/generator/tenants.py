@@ -37,16 +37,8 @@ BOARD = p.Board(
                                 p.COVERAGE,
                             ),
                             p.Column("Members without", q.count(q.MEMBERS, UNCOVERED, by="tenant")),
-                            p.Column(
-                                "Admins without",
-                                q.count(q.ADMINS, UNCOVERED, by="tenant"),
-                                steps=p.ZERO_OR_RED,
-                            ),
-                            p.Column(
-                                "Guests with MFA",
-                                q.share("is_mfa_capable", q.GUESTS, by="tenant"),
-                                p.PERCENT,
-                            ),
+                            p.Column("Admins without", q.count(q.ADMINS, UNCOVERED, by="tenant"), steps=p.ZERO_OR_RED),
+                            p.Column("Guests with MFA", q.share("is_mfa_capable", q.GUESTS, by="tenant"), p.PERCENT),
                             p.Column("Users", q.total("entra_users", by="tenant")),
                             p.Column("Data age", q.age(q.LAST_SUCCESS), p.DURATION),
                             p.Column(
@@ -57,7 +49,7 @@ BOARD = p.Board(
                             ),
                         ],
                     ),
-                ),
+                )
             ],
         ),
         p.Row(
@@ -72,16 +64,12 @@ BOARD = p.Board(
                         ["tenant", "group"],
                         [
                             p.Column(
-                                "With MFA",
-                                q.share("is_mfa_capable", by=BY_GROUP, metric=GROUP),
-                                p.PERCENT,
-                                p.COVERAGE,
+                                "With MFA", q.share("is_mfa_capable", by=BY_GROUP, metric=GROUP), p.PERCENT, p.COVERAGE
                             ),
                             p.Column("Without", q.total(GROUP, UNCOVERED, by=BY_GROUP)),
                             p.Column(
                                 "Phishing-resistant",
-                                q.total(GROUP, 'strength="phishing_resistant"', by=BY_GROUP)
-                                + f" / ({GROUP_SIZE} > 0)",
+                                q.total(GROUP, 'strength="phishing_resistant"', by=BY_GROUP) + f" / ({GROUP_SIZE} > 0)",
                                 p.PERCENT,
                             ),
                             p.Column("Users", GROUP_SIZE),
@@ -93,7 +81,7 @@ BOARD = p.Board(
                             ),
                         ],
                     ),
-                ),
+                )
             ],
         ),
         p.Row(
@@ -108,11 +96,7 @@ BOARD = p.Board(
                         ["tenant", "rule"],
                         [
                             p.Column("Without MFA", q.total(EXCLUDED, UNCOVERED, by=BY_RULE)),
-                            p.Column(
-                                "Admins without",
-                                EXCLUDED_ADMINS,
-                                steps=[(0, "text"), (1, p.ORANGE)],
-                            ),
+                            p.Column("Admins without", EXCLUDED_ADMINS, steps=[(0, "text"), (1, p.ORANGE)]),
                             p.Column("Users", q.total(EXCLUDED, by=BY_RULE)),
                         ],
                         descending=True,

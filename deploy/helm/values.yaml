@@ -62,7 +62,7 @@ resources:
     cpu: 10m
     memory: 64Mi
   limits:
-    memory: 192Mi
+    memory: 256Mi
 
 serviceMonitor:
   enabled: false

@@ -188,7 +188,7 @@ impl Pems<'_> {
             }
             let path = self.file.path(path);
             (self.on_read)(path.clone());
-            let pem = text::read_small(&path).and_then(|bytes| text::decode_all(&bytes));
+            let pem = text::read_text(&path);
             parse(&pem.map_err(|error| format!("cannot read {}: {error}", path.display()))?)
                 .map(Some)
         })

@@ -17,8 +17,7 @@ pub struct YamlFile<'a>(pub &'a Path);
 
 impl YamlFile<'_> {
     pub fn read<T: DeserializeOwned + Default>(&self) -> Result<T, ConfigError> {
-        let source = text::read_small(self.0)
-            .and_then(|bytes| text::decode_all(&bytes))
+        let source = text::read_text(self.0)
             .map_err(|error| self.error(format_args!("cannot read the file: {error}")))?;
         let document = serde_saphyr::from_str::<Option<T>>(&source).map_err(|error| {
             let error = error.original_error();

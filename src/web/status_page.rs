@@ -55,7 +55,7 @@ pub fn render(tenants: &[TenantView], reloads: Reloads, telemetry_path: &str) ->
 fn card(tenant: &TenantView, now: Duration) -> Markup {
     let health = &tenant.health;
     let (class, state) = match (health.up, &health.last_failure) {
-        (true, _) => ("good", "Up to date"),
+        (true, _) => ("good", "Last collection succeeded"),
         (false, Some(_)) => ("bad", "Failing"),
         (false, None) => ("", "First collection"),
     };

@@ -96,7 +96,7 @@ fn a_failed_collection_changes_nothing() {
     entra.set_users(users(20, 5));
     let failures = serving.scrape().sum("entra_collector_failures_total").unwrap();
     serving
-        .scrape_when("entra_collector_failures_total", failures + 2)
+        .scrape_past("entra_collector_failures_total", failures + 1)
         .assert(&[("entra_mfa_transitions_total", 0)]);
     entra.intercept(|_| None);
     serving

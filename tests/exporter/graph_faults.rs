@@ -7,6 +7,7 @@ use serde_json::json;
 use crate::support::{
     assert_contains,
     entra::{Entra, REPORT, SECRET, TOKEN_PREFIX, token_refusal},
+    exporter::Exporter,
     rows::{user, users},
     server::{Delivery, Reply, Request},
 };
@@ -16,8 +17,8 @@ fn three_pages() -> Entra {
 }
 
 #[track_caller]
-fn assert_exact(entra: &Entra) {
-    entra.exporter().env("ENTRA_EXPORTER_GRAPH_TIMEOUT", "3s").once().assert(&[
+fn assert_exact(exporter: Exporter) {
+    exporter.once().assert(&[
         ("entra_users", 25),
         ("entra_users is_mfa_capable=true", 20),
         ("entra_collector_skipped_records", 0),
@@ -40,7 +41,7 @@ fn pauses(entra: &Entra) -> Vec<Duration> {
 #[test]
 fn every_page_is_read_with_one_token_and_fresh_request_ids() {
     let entra = three_pages();
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
     let requests = entra.requests(Request::is_for_report);
     assert_eq!(requests[0].target, REPORT);
     assert_eq!(requests[0].header("accept-encoding"), "gzip");
@@ -55,7 +56,7 @@ fn empty_pages_and_a_link_after_the_value_are_followed() {
     let empty =
         |again| Reply::new(200, format!(r#"{{"value":[],"@odata.nextLink":"{}"}}"#, link(again)));
     entra.disturb_later_pages([empty(1), empty(2)]);
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
 }
 
 #[test]
@@ -64,7 +65,7 @@ fn five_refusals_in_a_row_are_retried_on_the_same_link() {
     entra.disturb_later_pages(
         [429, 500, 502, 503, 504].map(|status| Reply::error(status, "Busy").retry_now()),
     );
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
     assert_eq!(offsets(&entra), [0, 10, 10, 10, 10, 10, 10, 20]);
     let requests = entra.requests(Request::is_for_report);
     assert_ne!(requests[4].connection, requests[5].connection, "a 503 asks for a new connection");
@@ -75,7 +76,7 @@ fn broken_deliveries_are_retried_after_a_backoff() {
     for delivery in [Delivery::Reset, Delivery::CutOff, Delivery::Hang, Delivery::Stall] {
         let entra = three_pages();
         entra.disturb_later_pages([Reply::ok(json!({"value": users(9, 0)})).delivered(delivery)]);
-        assert_exact(&entra);
+        assert_exact(entra.exporter().env("ENTRA_EXPORTER_GRAPH_TIMEOUT", "4s"));
         assert_eq!(offsets(&entra), [0, 10, 10, 20], "{delivery:?}");
         assert!(pauses(&entra)[1] >= Duration::from_millis(750), "{delivery:?}");
     }
@@ -94,7 +95,7 @@ fn a_page_that_turns_out_bad_leaves_no_rows_behind() {
         Reply::ok(json!({"value": [user(99, true)], "@odata.nextLink": 7})),
     ];
     entra.disturb_later_pages(bad.map(Reply::retry_now));
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
 }
 
 #[test]
@@ -111,7 +112,7 @@ fn retry_after_is_waited_for_in_each_form() {
         throttled("0.628"),
         throttled(&date(1)).header("Date", &now),
     ]);
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
     for (pause, least) in pauses(&entra)[1..].iter().zip([2000, 628, 1000]) {
         assert!(pause.as_millis() >= least, "{pause:?} is under {least} ms");
     }
@@ -133,7 +134,7 @@ fn retries_are_paced_like_any_request() {
 fn a_401_gets_one_fresh_token() {
     let entra = three_pages();
     entra.disturb_later_pages([Reply::error(401, "InvalidAuthenticationToken")]);
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
     let requests = entra.requests(Request::is_for_report);
     assert_ne!(requests[1].header("authorization"), requests[2].header("authorization"));
 }
@@ -144,7 +145,7 @@ fn an_expired_page_token_restarts_the_walk_twice_at_most() {
         Reply::new(400, r#"{"error":{"code":"BadRequest","message":"Skip Token is expired"}}"#);
     let entra = three_pages();
     entra.disturb_later_pages([Reply::error(410, "Gone"), expired.clone()]);
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
     assert_eq!(offsets(&entra), [0, 10, 0, 10, 0, 10, 20]);
     entra.disturb_later_pages(vec![expired; 3]);
     entra.exporter().once_fails("invalid_response");
@@ -239,7 +240,7 @@ fn a_redirect_within_the_origin_is_followed_but_not_for_ever() {
     let redirect =
         Reply::new(302, "").header("Location", &format!("{REPORT}?$skiptoken=0_10&moved"));
     entra.disturb_later_pages([redirect.clone()]);
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
     entra.always(redirect);
     assert_contains(&entra.exporter().once_fails("invalid_response"), "keeps redirecting");
 }
@@ -257,7 +258,7 @@ fn the_sign_in_is_retried_and_its_reply_checked() {
     let entra = three_pages();
     let mut outages = vec![Reply::new(503, "").retry_now(), Reply::new(429, "").retry_now()];
     entra.intercept(move |_| outages.pop());
-    assert_exact(&entra);
+    assert_exact(entra.exporter());
     for body in [
         json!({}),
         json!({"access_token": "a\nb"}),

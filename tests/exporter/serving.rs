@@ -135,12 +135,7 @@ fn the_demo_is_the_same_each_time_and_drifts() {
 
     let serving = demo.serve("--collector.interval 1s");
     for change in ["from=absent", "from=not_capable to=capable", "from=capable to=not_capable"] {
-        eventually(change, || {
-            serving
-                .scrape()
-                .sum(&format!("entra_mfa_transitions_total {change}"))
-                .filter(|n| *n > 0)
-        });
+        serving.scrape_past(&format!("entra_mfa_transitions_total {change}"), 0);
     }
 }
 

@@ -5,7 +5,6 @@ use nix::sys::signal::Signal;
 use crate::support::{
     assert_contains,
     entra::{Entra, SECRET},
-    eventually,
     rows::users,
     scrape::Scrape,
     server::{Delivery, Reply, Request},
@@ -31,9 +30,9 @@ fn tenants_that_hang_or_are_throttled_delay_no_other() {
         (0..6).flat_map(|n| ["hangs", "stalls", "throttled"].map(|kind| format!("{kind}{n}")));
     let serving =
         entra.exporter().config(tenants(troubled.chain(["well, interval: 1s".into()]))).serve("");
-    let scrape = serving.scrape_when("entra_collector_runs_total tenant=well", 3);
+    let scrape = serving.scrape_past("entra_collector_runs_total tenant=well", 2);
     scrape.assert(&[
-        ("entra_collector_runs_total", 3),
+        ("entra_collector_failures_total", 0),
         ("entra_collector_up", 1),
         ("entra_users", 5),
     ]);
@@ -101,9 +100,10 @@ fn a_bad_reload_leaves_the_old_configuration_and_shows() {
     assert_eq!(after.select(loaded), before.select(loaded));
     serving.log_when("config.yml:3: unknown key `colour`");
     assert_contains(&serving.get("/").text().unwrap(), "The last reload failed");
-    eventually("another run", || {
-        serving.scrape().sum("entra_collector_runs_total tenant=old").filter(|runs| *runs > 1)
-    });
+    serving.scrape_past(
+        "entra_collector_runs_total tenant=old",
+        after.sum("entra_collector_runs_total").unwrap(),
+    );
 
     exporter.folder.write("config.yml", tenants(["new"]));
     serving.process.signal(Signal::SIGHUP);

@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
 # Each way to install with cargo must give a binary that runs the demo outside the checkout.
-# The git installs take the last commit, not the working tree.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 project=$PWD
@@ -18,12 +17,18 @@ try_install() {
 }
 
 try_install --path .
-try_install --git "file://$project" --locked entra-mfa-exporter
-try_install --git "file://$project" entra-mfa-exporter
+
+# A repository of the working tree, since this checkout may be shallow or have changes.
+git init -q "$work/repository"
+git ls-files -z | xargs -0 cp -P --parents -t "$work/repository"
+git -C "$work/repository" add -A
+git -C "$work/repository" -c user.name=test -c user.email=test@example.invalid commit -qm test
+try_install --git "file://$work/repository" --locked entra-mfa-exporter
+try_install --git "file://$work/repository" entra-mfa-exporter
 
 rm -rf "$CARGO_TARGET_DIR/package"
 cargo package --quiet --locked --no-verify --allow-dirty
 tar -xzf "$CARGO_TARGET_DIR"/package/*.crate -C "$work"
 # The archive's files carry a fixed old time, by which cargo would take the last build for theirs.
-find "$work" -name '*.rs' -exec touch {} +
+find "$work"/entra-mfa-exporter-*/ -name '*.rs' -exec touch {} +
 try_install --path "$work"/entra-mfa-exporter-*/ --locked

@@ -223,6 +223,14 @@ impl Serving {
         })
     }
 
+    /// For a counter, which can pass a value between two scrapes.
+    #[track_caller]
+    pub fn scrape_past(&self, selector: &str, value: u64) -> Scrape {
+        eventually(selector, || {
+            Some(self.scrape()).filter(|scrape| scrape.sum(selector) > Some(value))
+        })
+    }
+
     #[track_caller]
     pub fn log_when(&self, part: &str) -> String {
         eventually(part, || Some(self.process.log()).filter(|log| log.contains(part)))

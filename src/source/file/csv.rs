@@ -70,9 +70,10 @@ fn find_header(start: &[u8]) -> Option<Layout> {
     for (lines_above, line) in
         start.split_inclusive(|byte| *byte == line_end).take(MAX_LINES_ABOVE_HEADER).enumerate()
     {
-        for &delimiter in declared.into_iter().chain(DELIMITERS) {
-            let cells = reader(delimiter, &start[offset..]).into_records().next();
-            let cells = cells.and_then(Result::ok).filter(|_| !line.trim_ascii().is_empty());
+        for &delimiter in declared.into_iter().chain(DELIMITERS).filter(|byte| line.contains(byte))
+        {
+            let cells =
+                reader(delimiter, &start[offset..]).into_records().next().and_then(Result::ok);
             let known = cells.iter().flatten().filter_map(Column::of_heading).count();
             if known > best.as_ref().map_or(0, |(most, _)| *most) {
                 best = Some((known, Layout { offset, lines_above: lines_above as u64, delimiter }));

@@ -89,8 +89,7 @@ fn proxy() -> Result<Option<Proxy>, ConfigError> {
 
 fn read_roots(path: &Path) -> Result<Vec<Certificate>, ConfigError> {
     let problem = |what: &str| ConfigError(format!("--graph.ca-file {}: {what}", path.display()));
-    let pem = text::read_small(path)
-        .and_then(|bytes| text::decode_all(&bytes))
+    let pem = text::read_text(path)
         .map_err(|error| problem(&format!("cannot read the file: {error}")))?;
     Certificate::from_pem_bundle(pem.as_bytes())
         .ok()

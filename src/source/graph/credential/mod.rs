@@ -4,6 +4,7 @@
 //! and building it again also picks up rotated files.
 
 mod certificate;
+mod proof;
 mod refusals;
 mod transport;
 
@@ -22,18 +23,16 @@ use azure_identity::{
 };
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use parking_lot::Mutex;
-use secrecy::ExposeSecret;
 
-use self::certificate::Certificate;
+use self::proof::Proof;
 use super::{
     http::{self, Http},
     retry::Mishap,
 };
 use crate::{
-    config::{Credential, GraphSettings, SecretSource},
+    config::{Credential, GraphSettings},
     failure::{Failure, Reason},
     source::Activity,
-    text,
 };
 
 const RENEW_BEFORE_EXPIRY: Duration = Duration::minutes(5);
@@ -44,70 +43,6 @@ pub struct Tokens {
     http: Arc<Http>,
     activity: Arc<Activity>,
     current: Mutex<Option<AccessToken>>,
-}
-
-/// A credential with its files read.
-enum Proof {
-    Secret(Secret),
-    Certificate(Box<Certificate>),
-    Federated(Secret),
-    ManagedIdentity,
-    AzureCli,
-}
-
-impl Proof {
-    fn read(credential: &Credential) -> Result<Self, Failure> {
-        let non_empty = |source: &SecretSource| match read_secret(source)? {
-            secret if !secret.secret().is_empty() => Ok(secret),
-            _ => Err(Failure::new(
-                Reason::Auth,
-                "the credential is empty",
-                "put its value in the file",
-            )),
-        };
-        Ok(match credential {
-            Credential::Secret(source) => Self::Secret(non_empty(source)?),
-            Credential::WorkloadIdentity(file) => {
-                Self::Federated(non_empty(&SecretSource::File(file.clone()))?)
-            }
-            Credential::Certificate { file, password } => {
-                let password = password.as_ref().map(read_secret).transpose()?;
-                let password = password.as_ref().map_or("", Secret::secret);
-                let bytes = text::read_small(file).map_err(|error| unreadable(file, &error))?;
-                let certificate = Certificate::parse(&bytes, password);
-                Self::Certificate(Box::new(
-                    certificate.map_err(|failure| failure.within(file.display()))?,
-                ))
-            }
-            Credential::ManagedIdentity => Self::ManagedIdentity,
-            Credential::AzureCli => Self::AzureCli,
-        })
-    }
-
-    fn expiry(&self) -> Option<i64> {
-        match self {
-            Self::Certificate(certificate) => Some(certificate.not_after),
-            _ => None,
-        }
-    }
-}
-
-fn read_secret(source: &SecretSource) -> Result<Secret, Failure> {
-    let text = match source {
-        SecretSource::Value(value) => value.expose_secret().to_owned(),
-        SecretSource::File(path) => text::read_small(path)
-            .and_then(|bytes| text::decode_all(&bytes))
-            .map_err(|error| unreadable(path, &error))?,
-    };
-    Ok(Secret::new(text.trim_end_matches(['\r', '\n']).to_owned()))
-}
-
-fn unreadable(path: &std::path::Path, error: &std::io::Error) -> Failure {
-    Failure::new(
-        Reason::Auth,
-        format!("cannot read {}: {error}", path.display()),
-        "check the path, and that the exporter's user may read it",
-    )
 }
 
 impl Tokens {

@@ -1,0 +1,89 @@
+//! Fuzzes the exporter's own readers. `READER` picks `file`, `page`, `state` or `retry-after`.
+//!
+//! The exporter has no library, so its modules are included by path.
+
+#![no_main]
+// Only the readers of these modules are called.
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../src/census/mod.rs"]
+mod census;
+#[path = "../../src/failure.rs"]
+mod failure;
+#[path = "../../src/registration/mod.rs"]
+mod registration;
+#[path = "../../src/state/mod.rs"]
+mod state;
+#[path = "../../src/text.rs"]
+mod text;
+#[path = "../../src/source"]
+mod source {
+    mod activity;
+    pub mod file;
+    pub mod graph {
+        pub mod errors;
+        pub mod page;
+        pub mod retry;
+    }
+    pub use activity::Activity;
+}
+
+use std::{io::Cursor, sync::LazyLock, time::SystemTime};
+
+use census::Census;
+use registration::Sink;
+
+static READER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("READER").as_deref() {
+    Ok("file") => file,
+    Ok("page") => page,
+    Ok("state") => saved_state,
+    Ok("retry-after") => retry_after,
+    _ => panic!("set READER to file, page, state or retry-after"),
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| READER(bytes));
+
+fn check_sums(census: Census) {
+    if let Ok((snapshot, _)) = census.finish() {
+        let (tally, users) = (&snapshot.tally, snapshot.users.len() as u64);
+        assert_eq!(
+            [tally.total(), tally.strengths.sum(|_| true), tally.default_methods.sum(|_| true)],
+            [users; 3]
+        );
+    }
+}
+
+fn file(bytes: &[u8]) {
+    let mut census = Census::default();
+    if source::file::read_from(Cursor::new(bytes), &mut census, &Default::default()).is_ok() {
+        check_sums(census);
+    }
+}
+
+fn page(bytes: &[u8]) {
+    let mut census = Census::default();
+    match source::graph::page::read(&String::from_utf8_lossy(bytes), &mut census) {
+        Ok(_) => check_sums(census),
+        Err(_) => assert_eq!(census.rows(), 0),
+    }
+}
+
+/// The right checksum is appended, or the fuzzer would never get a file accepted.
+fn saved_state(bytes: &[u8]) {
+    let mut checksum = flate2::Crc::new();
+    checksum.update(bytes);
+    if let Ok(mut saved) = state::format::read(&[bytes, &checksum.sum().to_le_bytes()].concat()[..])
+    {
+        let mut written = Vec::new();
+        state::format::write(&saved, &mut written).unwrap();
+        assert_eq!(state::format::read(&written[..]).unwrap(), saved);
+        assert_eq!(
+            saved.counters.advance(Some(&saved.snapshot), &saved.snapshot).listed().count(),
+            0
+        );
+    }
+}
+
+fn retry_after(bytes: &[u8]) {
+    source::graph::retry::parse_retry_after(&String::from_utf8_lossy(bytes), SystemTime::now());
+}
