@@ -15,7 +15,7 @@ use std::{
 /// Polls until `probe` gives a value. The limit is a guard against hanging, not a measure.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(90);
+    let deadline = Instant::now() + Duration::from_secs(240);
     while Instant::now() < deadline {
         if let Some(value) = probe() {
             return value;
