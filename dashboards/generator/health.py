@@ -170,7 +170,7 @@ BOARD = p.Board(
                             p.Column(
                                 "Last attempt",
                                 each("entra_collector_up"),
-                                steps=[(0, p.RED), (1, p.GREEN)],
+                                steps=p.ONE_OR_RED,
                                 words={0: "No success", 1: "Succeeded"},
                             ),
                             p.Column(

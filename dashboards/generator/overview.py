@@ -7,7 +7,6 @@ TRANSITIONS = "entra_mfa_transitions_total"
 LOST = ('from="capable"', 'to="not_capable"')
 GAINED = ('from="not_capable"', 'to="capable"')
 JOINED = ('from="absent"',)
-UNCOVERED = 'is_mfa_capable="false"'
 
 
 def headline(title: str, flag: str, meaning: str) -> p.Json:
@@ -50,7 +49,7 @@ BOARD = p.Board(
                         "Admins without MFA",
                         "Admins, guests among them, who are not MFA capable. List them with"
                         " `entra-mfa-exporter users --admins --missing mfa`.",
-                        q.count(q.ADMINS, UNCOVERED),
+                        q.count(q.ADMINS, q.UNCOVERED),
                         steps=p.ZERO_OR_RED,
                     ),
                 ),
@@ -59,7 +58,7 @@ BOARD = p.Board(
                     p.stat(
                         "Members without MFA",
                         "List them with `entra-mfa-exporter users --user-type member --missing mfa`.",
-                        q.count(q.MEMBERS, UNCOVERED),
+                        q.count(q.MEMBERS, q.UNCOVERED),
                     ),
                 ),
                 (5, changed("Lost MFA", "The exporter's log has their object ids.", LOST, p.ZERO_OR_ORANGE)),
@@ -159,7 +158,7 @@ BOARD = p.Board(
                         "Registered but not capable",
                         "Users whose only strong methods are ones that policy does not allow.",
                         q.if_known(
-                            "(" + q.total("entra_users", 'is_mfa_registered="true"', UNCOVERED) + " or vector(0))",
+                            "(" + q.total("entra_users", 'is_mfa_registered="true"', q.UNCOVERED) + " or vector(0))",
                             "is_mfa_registered",
                             "is_mfa_capable",
                         ),

@@ -24,6 +24,7 @@ NEUTRAL: Steps = [(0, "text")]
 COVERAGE: Steps = [(0, RED), (0.9, ORANGE), (0.98, GREEN)]
 ZERO_OR_RED: Steps = [(0, GREEN), (1, RED)]
 ZERO_OR_ORANGE: Steps = [(0, GREEN), (1, ORANGE)]
+ONE_OR_RED: Steps = [(0, RED), (1, GREEN)]
 PERCENT, COUNT, DURATION = "percentunit", "locale", "dtdurations"
 
 
@@ -33,8 +34,8 @@ def thresholds(steps: Steps) -> Json:
     return {"mode": "absolute", "steps": base + [{"color": c, "value": v} for v, c in steps]}
 
 
-def mappings(unit: str, no_value: str = "No data") -> list[Json]:
-    missing = {"match": "null+nan", "result": {"text": no_value, "color": GREY}}
+def mappings(unit: str) -> list[Json]:
+    missing = {"match": "null+nan", "result": {"text": "No data", "color": GREY}}
     # Rounding must not show 100% while somebody is uncovered.
     nearly_all = {"from": 0.9995, "to": 0.99999999, "result": {"text": ">99.9%"}}
     extra: list[Json] = [{"type": "range", "options": nearly_all}] if unit == PERCENT else []

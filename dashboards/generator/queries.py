@@ -4,6 +4,7 @@ PROCESS = 'job=~"$job", instance=~"$instance"'
 SCOPE = f'{PROCESS}, tenant=~"$tenant"'
 MEMBERS = 'user_type!="guest"'
 GUESTS = 'user_type="guest"'
+UNCOVERED = 'is_mfa_capable="false"'
 ADMINS = 'is_admin="true"'
 
 

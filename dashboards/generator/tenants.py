@@ -5,14 +5,12 @@ import queries as q
 
 GROUP, EXCLUDED = "entra_group_users", "entra_excluded_users"
 BY_GROUP, BY_RULE = "tenant, group", "tenant, rule"
-UNCOVERED = 'is_mfa_capable="false"'
 GROUP_SIZE = q.total(GROUP, by=BY_GROUP)
 EXCLUDED_ADMINS = (
-    q.total(EXCLUDED, q.ADMINS, UNCOVERED, by=BY_RULE)
+    q.total(EXCLUDED, q.ADMINS, q.UNCOVERED, by=BY_RULE)
     + " unless "
     + q.total(EXCLUDED, 'is_admin="unknown"', by=BY_RULE)
 )
-WORKING: p.Steps = [(0, p.RED), (1, p.GREEN)]
 
 BOARD = p.Board(
     "tenants",
@@ -36,15 +34,17 @@ BOARD = p.Board(
                                 p.PERCENT,
                                 p.COVERAGE,
                             ),
-                            p.Column("Members without", q.count(q.MEMBERS, UNCOVERED, by="tenant")),
-                            p.Column("Admins without", q.count(q.ADMINS, UNCOVERED, by="tenant"), steps=p.ZERO_OR_RED),
+                            p.Column("Members without", q.count(q.MEMBERS, q.UNCOVERED, by="tenant")),
+                            p.Column(
+                                "Admins without", q.count(q.ADMINS, q.UNCOVERED, by="tenant"), steps=p.ZERO_OR_RED
+                            ),
                             p.Column("Guests with MFA", q.share("is_mfa_capable", q.GUESTS, by="tenant"), p.PERCENT),
                             p.Column("Users", q.total("entra_users", by="tenant")),
                             p.Column("Data age", q.age(q.LAST_SUCCESS), p.DURATION),
                             p.Column(
                                 "Last attempt",
                                 f"max by (tenant) ({q.series('entra_collector_up')})",
-                                steps=WORKING,
+                                steps=p.ONE_OR_RED,
                                 words={0: "No success", 1: "Succeeded"},
                             ),
                         ],
@@ -66,7 +66,7 @@ BOARD = p.Board(
                             p.Column(
                                 "With MFA", q.share("is_mfa_capable", by=BY_GROUP, metric=GROUP), p.PERCENT, p.COVERAGE
                             ),
-                            p.Column("Without", q.total(GROUP, UNCOVERED, by=BY_GROUP)),
+                            p.Column("Without", q.total(GROUP, q.UNCOVERED, by=BY_GROUP)),
                             p.Column(
                                 "Phishing-resistant",
                                 q.total(GROUP, 'strength="phishing_resistant"', by=BY_GROUP) + f" / ({GROUP_SIZE} > 0)",
@@ -76,7 +76,7 @@ BOARD = p.Board(
                             p.Column(
                                 "Membership",
                                 q.total("entra_group_up", by=BY_GROUP),
-                                steps=WORKING,
+                                steps=p.ONE_OR_RED,
                                 words={0: "Unreadable", 1: "Read"},
                             ),
                         ],
@@ -95,7 +95,7 @@ BOARD = p.Board(
                         " List them with `entra-mfa-exporter users --include-excluded`.",
                         ["tenant", "rule"],
                         [
-                            p.Column("Without MFA", q.total(EXCLUDED, UNCOVERED, by=BY_RULE)),
+                            p.Column("Without MFA", q.total(EXCLUDED, q.UNCOVERED, by=BY_RULE)),
                             p.Column("Admins without", EXCLUDED_ADMINS, steps=[(0, "text"), (1, p.ORANGE)]),
                             p.Column("Users", q.total(EXCLUDED, by=BY_RULE)),
                         ],

@@ -8,7 +8,7 @@ use futures_util::stream;
 use http_body_util::{BodyExt, Full, StreamBody, combinators::UnsyncBoxBody};
 use hyper::body::{Bytes, Frame};
 
-/// Under a millisecond of rendering, after which other tasks get a turn.
+/// How much is rendered before other tasks get a turn.
 const CHUNK_BYTES: usize = 64 << 10;
 
 pub type Body = UnsyncBoxBody<Bytes, io::Error>;

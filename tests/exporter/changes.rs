@@ -10,7 +10,7 @@ use crate::support::{
     server::Reply,
 };
 
-const LOST: &str = "entra_mfa_transitions_total from=capable to=not_capable";
+pub const LOST: &str = "entra_mfa_transitions_total from=capable to=not_capable";
 
 /// The metrics and the log of the second of two collections.
 fn compare(before: Vec<Value>, after: Vec<Value>) -> (Scrape, String) {

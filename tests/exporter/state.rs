@@ -3,6 +3,7 @@
 use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf};
 
 use crate::{
+    changes::LOST,
     project_file,
     support::{
         assert_contains,
@@ -14,7 +15,6 @@ use crate::{
     },
 };
 
-const LOST: &str = "entra_mfa_transitions_total from=capable to=not_capable";
 const LAST_SUCCESS: &str = "entra_collector_last_success_timestamp_seconds";
 
 fn stateful(entra: &Entra) -> (Exporter, PathBuf) {

@@ -2,6 +2,7 @@
 
 use nix::sys::signal::Signal;
 
+use crate::changes::LOST;
 use crate::support::{
     assert_contains,
     entra::{Entra, SECRET},
@@ -62,7 +63,6 @@ fn tenants_of_one_app_share_its_limit() {
 
 #[test]
 fn a_reload_keeps_changes_adds_and_removes_tenants() {
-    const LOST: &str = "entra_mfa_transitions_total from=capable to=not_capable";
     let entra = Entra::new(users(10, 10));
     let exporter =
         entra.exporter().config(tenants(["kept", "changed", "removed", "one, name: moved"]));

@@ -4,7 +4,10 @@ use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::{errors, retry::Mishap};
+use super::{
+    errors,
+    retry::{Mishap, Next},
+};
 use crate::{
     failure::Failure,
     registration::{
@@ -15,7 +18,11 @@ use crate::{
 
 /// Returns the link to the next page, if there is one.
 pub fn read(body: &str, sink: &mut impl Sink) -> Result<Option<String>, Mishap> {
-    read_as(Mode::Typed, body, sink).or_else(|_| read_as(Mode::Raw, body, sink))
+    read_as(Mode::Typed, body, sink).or_else(|mishap| match mishap.next {
+        // A limit was passed, which reading it another way cannot change.
+        Next::GiveUp => Err(mishap),
+        _ => read_as(Mode::Raw, body, sink),
+    })
 }
 
 fn read_as(mode: Mode, body: &str, sink: &mut impl Sink) -> Result<Option<String>, Mishap> {
