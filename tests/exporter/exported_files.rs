@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::support::{
     assert_contains,
     exporter::Exporter,
-    rows::{user, varied},
+    rows::{guid, user, varied},
     scrape::Scrape,
 };
 
@@ -281,4 +281,11 @@ fn words_are_read_in_any_case_and_odd_ones_are_reported() {
     for column in ["userType", "isMfaCapable"] {
         assert_contains(&log, &format!("{column} in 1 row(s), first at line 3, cannot be read"));
     }
+}
+
+#[test]
+fn a_user_named_like_a_row_of_totals_still_counts() {
+    let (scrape, log) = read(format!("name,id,isMfaCapable\nSum,{},true\nSum,1,1\n", guid(0)));
+    scrape.assert(&[("entra_users", 1)]);
+    assert_contains(&log, "line 3 is a row of totals");
 }

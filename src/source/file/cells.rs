@@ -108,8 +108,11 @@ impl Interpreter {
 
     /// Whether the row is a spreadsheet's sums and no user. Leaves a warning if so.
     pub fn skips_total(&mut self, row: &csv::StringRecord) -> bool {
+        // Sum is also somebody's name.
+        let names_a_user =
+            |cell: &str| cell.contains('@') || uuid::Uuid::try_parse(cell.trim()).is_ok();
         let is_total = row.iter().find(|cell| !cell.is_empty()).is_some_and(words::is_total)
-            && !row.as_slice().contains('@');
+            && !row.iter().any(names_a_user);
         if is_total {
             self.totals_at.get_or_insert(self.place);
         }
