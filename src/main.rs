@@ -3,6 +3,8 @@
 //! - [`config`] validates flags, variables and YAML.
 //! - [`source`] yields [`registration`] records from Graph, a file or the demo.
 //! - [`census`] folds them into a snapshot, and compares two snapshots.
+//! - [`survey`] puts those together for one tenant, and [`people`] keeps names for a listing.
+//! - [`history`] remembers each user from one snapshot to the next.
 //! - [`collector`] does that on schedule for each tenant, and keeps the result in [`state`].
 //! - [`metrics`] renders what is published, and [`web`] serves it.
 //! - [`commands`] wires them together.
@@ -16,11 +18,14 @@ mod collector;
 mod commands;
 mod config;
 mod failure;
+mod history;
 mod logging;
 mod metrics;
+mod people;
 mod registration;
 mod source;
 mod state;
+mod survey;
 mod text;
 mod web;
 

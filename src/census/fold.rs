@@ -37,19 +37,25 @@ pub struct Census {
     odd_ids: OddIds,
 }
 
+/// A sink that ends in a snapshot.
+pub trait Fold: Sink {
+    type Kept;
+
+    fn finish(self) -> Result<(Snapshot, Self::Kept), Failure>;
+}
+
 impl Census {
-    /// `expected_rows` is a hint that spares the tables from growing by copies.
-    pub fn new(exclusions: Vec<Exclusion>, expected_rows: usize) -> Self {
-        Self {
-            exclusions,
-            entries: Vec::with_capacity(expected_rows),
-            updated: Vec::with_capacity(expected_rows),
-            ..Self::default()
-        }
+    pub fn excluding(exclusions: Vec<Exclusion>) -> Self {
+        Self { exclusions, ..Self::default() }
+    }
+
+    /// A hint that spares the tables from growing by copies.
+    pub fn expecting(self, rows: usize) -> Self {
+        Self { entries: Vec::with_capacity(rows), updated: Vec::with_capacity(rows), ..self }
     }
 
     /// Returns who the row is about and the exclusion that took them, if the row is valid.
-    pub(super) fn count(&mut self, record: &Record<'_>) -> Option<(UserKey, Option<&Exclusion>)> {
+    pub fn count(&mut self, record: &Record<'_>) -> Option<(UserKey, Option<usize>)> {
         let row = self.updated.len() as u32;
         let seconds = record.last_updated.and_then(|time| time.as_second().try_into().ok());
         self.updated.push(seconds.unwrap_or(NO_TIMESTAMP));
@@ -69,11 +75,11 @@ impl Census {
         {
             self.odd_ids.insert(key, id.into());
         }
-        Some((key, excluded_by.map(|rule| &self.exclusions[rule])))
+        Some((key, excluded_by))
     }
 
     /// Keeps each user's last row. No row may be added afterwards.
-    pub(super) fn deduplicate(&mut self) {
+    pub fn deduplicate(&mut self) {
         let before = self.entries.len();
         self.entries.sort_unstable_by_key(|entry| (entry.key, Reverse(entry.row)));
         self.entries.dedup_by_key(|entry| entry.key);
@@ -81,12 +87,16 @@ impl Census {
     }
 
     /// Whether this is the row that [`Self::deduplicate`] kept for the user.
-    pub(super) fn kept(&self, key: UserKey, row: usize) -> bool {
+    pub fn kept(&self, key: UserKey, row: u32) -> bool {
         let index = self.entries.binary_search_by_key(&key, |entry| entry.key);
-        index.is_ok_and(|index| self.entries[index].row as usize == row)
+        index.is_ok_and(|index| self.entries[index].row == row)
     }
+}
 
-    pub fn finish(mut self) -> Result<(Snapshot, OddIds), Failure> {
+impl Fold for Census {
+    type Kept = OddIds;
+
+    fn finish(mut self) -> Result<(Snapshot, OddIds), Failure> {
         self.deduplicate();
         let invalid = self.rows() - self.entries.len() - self.duplicates;
         check_plausible(self.rows(), invalid)?;

@@ -5,15 +5,13 @@ mod counts;
 mod exclusions;
 mod fold;
 mod profile;
-mod roster;
 mod snapshot;
 mod tally;
 mod vocabulary;
 
-pub use changes::{ChangeCounters, Setback, SetbackKind, Setbacks};
+pub use changes::ChangeCounters;
 pub use counts::Counts;
 pub use exclusions::Exclusion;
-pub use fold::{Census, OddIds};
-pub use roster::{Filter, Missing, Person, Roster};
+pub use fold::{Census, Fold, OddIds};
 pub use snapshot::{Population, Snapshot, Standing, User};
 pub use tally::{MethodCounts, Tally};

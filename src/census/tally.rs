@@ -10,7 +10,10 @@ use super::{
     profile::Profile,
     vocabulary::{Label, Word},
 };
-use crate::registration::{Flag, Flags, Strength, UserType, method::CATALOGUE};
+use crate::{
+    failure::{Failure, Reason},
+    registration::{Flag, Flags, Strength, UserType, method::CATALOGUE},
+};
 
 pub type MethodCounts = Counts<(Population, Label)>;
 /// By user type, `isMfaCapable` and strength.
@@ -33,6 +36,8 @@ pub struct Tally {
     pub updated: Option<(u32, u32)>,
     pub duplicate_rows: u64,
     pub invalid_rows: u64,
+    /// When an exported file was written, in Unix seconds.
+    pub file_modified: Option<u32>,
 }
 
 impl Tally {
@@ -103,5 +108,30 @@ impl Tally {
     /// Users that count towards coverage.
     pub fn total(&self) -> u64 {
         self.users.sum(|_| true)
+    }
+
+    pub fn knows_admins(&self) -> bool {
+        self.users.sum(|(population, _)| population.is_admin != Flag::Unknown) > 0
+    }
+
+    /// Tells whether a method is counted under `other`.
+    pub fn other_methods(&self) -> impl Fn(&str) -> bool + use<> {
+        let labels = BTreeSet::from_iter(self.methods.keys().map(|(_, label)| label.clone()));
+        move |name| !labels.contains(name)
+    }
+
+    /// Says so if exclusions take over half of the users, which is more often a slip than meant.
+    pub fn excess_of_exclusions(&self) -> Option<Failure> {
+        let (excluded, left) = (self.excluded.sum(|_| true), self.total());
+        let rules = self.excluded.keys().map(|(rule, ..)| rule);
+        let widest = rules.max_by_key(|rule| self.excluded.sum(|(other, ..)| other == *rule));
+        let widest = widest.filter(|_| excluded > left)?;
+        let outcome = if left == 0 { ", so coverage is unknown" } else { "" };
+        let all = excluded.saturating_add(left);
+        Some(Failure::new(
+            Reason::EmptyReport,
+            format!("{excluded} of {all} users are excluded, most by rule {widest}{outcome}"),
+            "narrow that rule; `users --include-excluded` shows whom it takes",
+        ))
     }
 }

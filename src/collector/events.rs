@@ -3,8 +3,9 @@
 use tracing::{error, warn};
 
 use crate::{
-    census::{OddIds, Setback, SetbackKind, Setbacks},
+    census::{OddIds, Tally},
     failure::Failure,
+    history::{Event, Setbacks, What},
 };
 
 macro_rules! log_failure {
@@ -29,27 +30,24 @@ pub fn group_failed(tenant: &str, group: &str, failure: &Failure) {
     log_failure!(warn, failure, "group cannot be read", tenant, group);
 }
 
+pub fn exclusions(tenant: &str, tally: &Tally) {
+    if let Some(Failure { cause, remedy, .. }) = tally.excess_of_exclusions() {
+        warn!(tenant, cause, remedy = &*remedy, "exclusions take most of the report");
+    }
+}
+
 pub fn setbacks(tenant: &str, setbacks: &Setbacks, odd_ids: &OddIds) {
-    for Setback { kind, key, population } in setbacks.listed() {
+    for Event { key, population, what, .. } in setbacks.listed() {
         let guid = key.guid().map(|guid| guid.to_string());
         let object_id = guid.as_deref().or_else(|| odd_ids.get(key).map(|id| &**id));
         let is_admin = population.is_admin.into_str();
         let user_type = population.user_type.into_str();
-        match kind {
-            SetbackKind::LostMfa => {
-                warn!(event = "mfa_lost", tenant, object_id, is_admin, user_type, "user lost MFA");
-            }
-            SetbackKind::Downgraded { from, to } => warn!(
-                event = "strength_downgraded",
-                tenant,
-                object_id,
-                is_admin,
-                user_type,
-                from = from.into_str(),
-                to = to.into_str(),
-                "user has a weaker method"
-            ),
-        }
+        let (event, message, change) = match what {
+            What::Lost => ("mfa_lost", "user lost MFA", None),
+            _ => ("strength_downgraded", "user has a weaker method", Some(what.before_and_after())),
+        };
+        let (from, to) = change.unzip();
+        warn!(event, tenant, object_id, is_admin, user_type, from, to, "{message}");
     }
     let count = setbacks.unlisted();
     if count > 0 {

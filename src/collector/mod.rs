@@ -1,17 +1,30 @@
 //! A task for each tenant: collect on schedule, publish, keep health. Knows nothing of HTTP.
 
-mod attempt;
 mod events;
+mod rehearsal;
 mod schedule;
 mod status;
 mod supervisor;
 mod worker;
 
-pub use attempt::{exclusions, within_timeout};
+use std::time::Duration;
+
+pub use rehearsal::rehearse;
 pub use status::{Board, Health, Reloads, TenantView};
 pub use supervisor::Supervisor;
 
+use crate::{config::Tenant, state::Provenance};
+
 /// Time since the Unix epoch.
-pub fn now() -> std::time::Duration {
+pub fn now() -> Duration {
     std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+fn provenance(tenant: &Tenant, finished: Duration, duration: Duration) -> Provenance {
+    Provenance {
+        tenant_id: tenant.identity(),
+        settings: tenant.settings_fingerprint(),
+        finished_unix_ms: finished.as_millis() as u64,
+        duration_ms: duration.as_millis() as u64,
+    }
 }

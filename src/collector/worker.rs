@@ -8,13 +8,14 @@ use tokio::{
 };
 use tracing::info;
 
-use super::{attempt, events, now, schedule, status::Status};
+use super::{events, now, provenance, rehearse, schedule, status::Status};
 use crate::{
-    census::{OddIds, Snapshot},
-    config::Tenant,
+    census::{Census, OddIds},
+    config::{Origin, Tenant},
     failure::Failure,
     source::{Source, graph::Graph},
-    state::{Checkpoint, Provenance, Store},
+    state::{Checkpoint, Store},
+    survey::{self, Deadline, Survey},
 };
 
 pub struct Worker {
@@ -72,15 +73,11 @@ impl Worker {
     pub async fn collect(&self) -> bool {
         let started = Instant::now();
         self.status.health.lock().running_since = Some(now());
-        let users = self.checkpoint().map_or(0, |last| last.snapshot.users.len());
-        let outcome =
-            attempt::collect(&self.tenant, &self.source, self.timeout, users + users / 16).await;
+        let outcome = self.attempt().await;
         let succeeded = outcome.is_ok();
         match outcome {
             // No `await` from here on, so a reload cannot stop it between saving and publishing.
-            Ok((snapshot, odd_ids)) => {
-                block_in_place(|| self.succeed(snapshot, &odd_ids, started.elapsed()))
-            }
+            Ok((last, survey)) => block_in_place(|| self.succeed(last, survey, started.elapsed())),
             Err(failure) => {
                 events::collection_failed(&self.tenant.name, &failure);
                 self.record(Err(failure), started.elapsed());
@@ -93,22 +90,37 @@ impl Worker {
         self.status.health.lock().checkpoint.clone()
     }
 
-    fn succeed(&self, snapshot: Snapshot, odd_ids: &OddIds, duration: Duration) {
-        let last = self.checkpoint();
-        let mut counters = last.as_ref().map(|last| last.counters.clone()).unwrap_or_default();
-        let setbacks = counters.advance(last.as_ref().map(|last| &last.snapshot), &snapshot);
-        let provenance = Provenance {
-            tenant_id: self.tenant.identity(),
-            settings: self.tenant.settings_fingerprint(),
-            finished_unix_ms: now().as_millis() as u64,
-            duration_ms: duration.as_millis() as u64,
+    /// Also returns what the survey is to be compared with.
+    async fn attempt(&self) -> Result<(Option<Arc<Checkpoint>>, Survey<OddIds>), Failure> {
+        let (tenant, source, deadline) =
+            (&self.tenant, &self.source, Deadline::after(self.timeout));
+        let last = match self.checkpoint() {
+            None if tenant.origin == Origin::Demo => Some(rehearse(tenant, deadline).await?.into()),
+            last => last,
         };
+        let users = last.as_ref().map_or(0, |last| last.snapshot.users.len());
+        let census = |exclusions| Census::excluding(exclusions).expecting(users + users / 16);
+        source.begin();
+        let mut survey = survey::take(tenant, source, deadline, census).await?;
+        for (group, failure) in
+            survey::count_groups(tenant, source, deadline, &mut survey.snapshot).await
+        {
+            events::group_failed(&tenant.name, group, &failure);
+        }
+        Ok((last, survey))
+    }
+
+    fn succeed(&self, last: Option<Arc<Checkpoint>>, survey: Survey<OddIds>, duration: Duration) {
+        let Survey { snapshot, kept: odd_ids } = survey;
         let (tenant, users) = (&self.tenant.name, snapshot.tally.total());
-        let checkpoint = Checkpoint { snapshot, counters, provenance };
+        events::exclusions(tenant, &snapshot.tally);
+        let provenance = provenance(&self.tenant, now(), duration);
+        let (checkpoint, setbacks) = Checkpoint::after(last.as_deref(), snapshot, provenance);
+        drop(last);
 
         // Logged before it is saved, and saved before it is published: a crash can repeat a log
         // line, but never loses one, and never takes back a count that a scrape has seen.
-        events::setbacks(tenant, &setbacks, odd_ids);
+        events::setbacks(tenant, &setbacks, &odd_ids);
         if let Some(store) = &self.store {
             store.save(&checkpoint);
         }

@@ -4,12 +4,15 @@ use std::{fmt::Display, sync::Arc};
 
 use super::{Error, print, select_tenants};
 use crate::{
-    census::Census,
-    collector::within_timeout,
+    census::{Census, Fold, Tally},
     config::{Flags, Origin, Tenant},
     failure::Failure,
-    registration::Sink,
-    source::{Source, graph::Connector},
+    registration::{Picker, Record, Sink},
+    source::{
+        Source,
+        graph::{Connector, Graph},
+    },
+    survey::{self, Deadline},
     text::printable,
     web::GuardFile,
 };
@@ -34,7 +37,7 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     let mut failed = 0;
     for (tenant, source) in tenants.iter().zip(&sources) {
         let mut steps = Steps { flags, tenant, passed: true };
-        steps.run("configuration", async { Ok(describe(tenant, source)) }).await?;
+        steps.run("configuration", async { Ok((describe(tenant, source), ())) }).await?;
         if !options.offline {
             steps.run_online(source).await?;
         }
@@ -72,31 +75,57 @@ struct Steps<'a> {
     passed: bool,
 }
 
+/// What a step found, and what it leaves for later steps.
+type Found<T> = Result<(String, T), Failure>;
+
 impl Steps<'_> {
+    fn deadline(&self) -> Deadline {
+        Deadline::after(self.flags.collection_timeout)
+    }
+
     async fn run_online(&mut self, source: &Source) -> Result<(), Error> {
-        if let Some(graph) = source.graph() {
-            self.run("token", async { graph.sign_in().await.map(|()| "signed in") }).await?;
-            if !self.passed {
-                return Ok(());
+        match source.graph() {
+            Some(graph) => self.run_on_graph(source, graph).await,
+            None => {
+                let (tenant, deadline) = (self.tenant, self.deadline());
+                let report = self.run("report", async {
+                    let snapshot =
+                        survey::take(tenant, source, deadline, Census::excluding).await?.snapshot;
+                    Ok((format!("{} users", snapshot.users.len()), snapshot.tally))
+                });
+                let tally = report.await?;
+                self.read_groups(source).await?;
+                tally.map_or(Ok(()), |tally| self.judge_exclusions(&tally, true))
             }
-            self.run("first page", async {
-                let mut census = Census::default();
-                let more = if graph.first_page(&mut census).await? {
-                    ", and more pages follow"
-                } else {
-                    ""
-                };
-                let rows = census.rows();
-                census.finish().map(|_| format!("{rows} rows{more}"))
-            })
-            .await?;
-        } else {
-            self.run("report", async {
-                let (snapshot, _) = source.report(Census::default()).await?.finish()?;
-                Ok(format!("{} users", snapshot.users.len()))
-            })
-            .await?;
         }
+    }
+
+    async fn run_on_graph(&mut self, source: &Source, graph: &Graph) -> Result<(), Error> {
+        let token = async { graph.sign_in().await.map(|()| ("signed in".into(), ())) };
+        if self.run("token", token).await?.is_none() {
+            return Ok(());
+        }
+        let first_page = self.run("first page", async {
+            let mut rows = Picker::new(|record: Record<'_>| Some(record.into_owned()));
+            let has_more = graph.first_page(&mut rows).await?;
+            let rows = Vec::from_iter(rows.into_picked());
+            count(Census::default(), &rows)?;
+            let more = if has_more { ", and more pages follow" } else { "" };
+            Ok((format!("{} rows{more}", rows.len()), (rows, has_more)))
+        });
+        let first_page = first_page.await?;
+        self.read_groups(source).await?;
+        let Some((rows, has_more)) = first_page.filter(|_| self.passed) else {
+            return Ok(());
+        };
+        let exclusions = self.deadline().bound(survey::exclusions(self.tenant, source)).await;
+        match exclusions.and_then(|exclusions| count(Census::excluding(exclusions), &rows)) {
+            Ok(tally) => self.judge_exclusions(&tally, !has_more),
+            Err(failure) => self.fail("exclusions", &failure),
+        }
+    }
+
+    async fn read_groups(&mut self, source: &Source) -> Result<(), Error> {
         let tenant = self.tenant;
         let groups = tenant.groups.iter().map(|group| (format!("group {}", group.name), &group.id));
         let excluded = tenant.exclusions.iter().flat_map(|rule| {
@@ -104,30 +133,49 @@ impl Steps<'_> {
         });
         for (step, id) in Vec::from_iter(groups.chain(excluded)) {
             self.run(&step, async {
-                Ok(format!("{} members", source.members(id).await?.iter().count()))
+                Ok((format!("{} members", source.members(id).await?.len()), ()))
             })
             .await?;
         }
         Ok(())
     }
 
-    async fn run<T: Display>(
+    /// One page may not be like the rest, so only the whole report can fail this.
+    fn judge_exclusions(&mut self, tally: &Tally, is_whole: bool) -> Result<(), Error> {
+        let step = if is_whole { "exclusions" } else { "exclusions, on the first page" };
+        match tally.excess_of_exclusions() {
+            None => Ok(()),
+            Some(excess) if is_whole && tally.total() == 0 => self.fail(step, &excess),
+            Some(excess) => self.say("warn", step, excess),
+        }
+    }
+
+    /// `None` if the step failed.
+    async fn run<T>(
         &mut self,
         step: &str,
-        work: impl Future<Output = Result<T, Failure>>,
-    ) -> Result<(), Error> {
-        let outcome = within_timeout(self.flags.collection_timeout, work).await;
-        self.passed &= outcome.is_ok();
-        let tenant = &self.tenant.name;
-        print(|stdout| match outcome {
-            Ok(found) => {
-                writeln!(stdout, "ok    {tenant}: {step}: {}", printable(&found.to_string()))
-            }
-            Err(Failure { cause, remedy, request_id, .. }) => {
-                let request = request_id.map(|id| format!(", request id {id}")).unwrap_or_default();
-                writeln!(stdout, "FAIL  {tenant}: {step}: {}{request}", printable(&cause))?;
-                writeln!(stdout, "      To fix: {remedy}.")
-            }
-        })
+        work: impl Future<Output = Found<T>>,
+    ) -> Result<Option<T>, Error> {
+        match self.deadline().bound(work).await {
+            Ok((found, kept)) => self.say("ok", step, found).map(|()| Some(kept)),
+            Err(failure) => self.fail(step, &failure).map(|()| None),
+        }
     }
+
+    fn fail(&mut self, step: &str, failure: &Failure) -> Result<(), Error> {
+        self.passed = false;
+        let request = failure.request_id.as_ref().map(|id| format!(", request id {id}"));
+        self.say("FAIL", step, format_args!("{}{}", failure.cause, request.unwrap_or_default()))?;
+        print(|stdout| writeln!(stdout, "      To fix: {}.", failure.remedy))
+    }
+
+    fn say(&self, verdict: &str, step: &str, text: impl Display) -> Result<(), Error> {
+        let line = format!("{verdict:<6}{}: {step}: {text}", self.tenant.name);
+        print(|stdout| writeln!(stdout, "{}", printable(&line)))
+    }
+}
+
+fn count(mut census: Census, rows: &[Record<'_>]) -> Result<Tally, Failure> {
+    rows.iter().for_each(|row| census.add(row.clone()));
+    Ok(census.finish()?.0.tally)
 }

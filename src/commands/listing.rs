@@ -1,14 +1,12 @@
-//! People as a table, CSV or JSON. A name is text in each: no formula, no terminal control.
+//! Rows as a table, CSV or JSON. A name is text in each: no formula, no terminal control.
 
 use std::io::{self, Write};
 
 use serde_json::Value;
-use strum::VariantArray;
 use unicode_width::UnicodeWidthStr;
 
 use crate::{
-    census::Person,
-    registration::{Property, method::UNKNOWN},
+    registration::method::UNKNOWN,
     text::{guard_formula, is_terminal_control, printable},
 };
 
@@ -19,46 +17,20 @@ pub enum Format {
     Json,
 }
 
-pub struct Entry<'a> {
-    pub tenant: &'a str,
-    pub person: Person,
-}
-
-const EXCLUDED_BY: &str = "excludedBy";
-/// Headings and the fields under them.
-const TABLE: [(&str, &str); 9] = [
-    ("TENANT", "tenant"),
-    ("USER", "userPrincipalName"),
-    ("NAME", "userDisplayName"),
-    ("TYPE", "userType"),
-    ("ADMIN", "isAdmin"),
-    ("MFA CAPABLE", "isMfaCapable"),
-    ("STRENGTH", "strength"),
-    ("EXCLUDED BY", EXCLUDED_BY),
-    ("METHODS", "methodsRegistered"),
-];
-
-fn field_names(with_exclusion: bool) -> impl Iterator<Item = &'static str> {
-    let properties = Property::VARIANTS.iter().map(|property| property.into_str());
-    properties.chain(["tenant", "strength"]).chain(with_exclusion.then_some(EXCLUDED_BY))
-}
-
-impl Entry<'_> {
-    fn fields(&self, with_exclusion: bool) -> impl Iterator<Item = (&'static str, Value)> {
-        let Person { record, excluded_by } = &self.person;
-        let extras = [
-            self.tenant.into(),
-            record.strength().into_str().into(),
-            excluded_by.as_deref().into(),
-        ];
-        field_names(with_exclusion).zip(record.to_values().map(|(_, value)| value).chain(extras))
-    }
+/// Each row is made when it is written, so that a long list is never held as text.
+pub struct Listing<'a> {
+    pub fields: Vec<&'static str>,
+    /// The table's headings, and the fields under them.
+    pub columns: Vec<(&'static str, &'static str)>,
+    pub rows: usize,
+    /// A value for each field.
+    pub row: &'a (dyn Fn(usize) -> Vec<Value> + Sync),
 }
 
 /// Spells null as `unknown` where an empty cell would read as false or as no methods.
 fn cell(name: &str, value: &Value) -> String {
     let may_be_empty =
-        ["id", "userPrincipalName", "userDisplayName", "lastUpdatedDateTime", EXCLUDED_BY];
+        ["id", "userPrincipalName", "userDisplayName", "lastUpdatedDateTime", "excludedBy"];
     match value {
         Value::Null if may_be_empty.contains(&name) => String::new(),
         Value::Null => UNKNOWN.into(),
@@ -88,93 +60,83 @@ fn json_text(value: &Value) -> String {
     text
 }
 
-fn json_members(entry: &Entry<'_>, with_exclusion: bool) -> Vec<String> {
-    let members = entry.fields(with_exclusion);
-    members.map(|(name, value)| format!("\"{name}\": {}", json_text(&value))).collect()
-}
-
-pub fn write_list(
-    output: &mut dyn Write,
-    entries: &[Entry<'_>],
-    format: Format,
-    with_exclusion: bool,
-) -> io::Result<()> {
-    match format {
-        Format::Table => write_table(output, entries, with_exclusion),
-        Format::Csv => {
-            write_csv(output, entries, with_exclusion).map_err(|error| match error.into_kind() {
+impl Listing<'_> {
+    pub fn write(&self, output: &mut dyn Write, format: Format) -> io::Result<()> {
+        match format {
+            Format::Table => self.write_table(output),
+            Format::Csv => self.write_csv(output).map_err(|error| match error.into_kind() {
                 csv::ErrorKind::Io(error) => error,
                 _ => io::ErrorKind::InvalidData.into(),
-            })
-        }
-        Format::Json => {
-            write!(output, "[")?;
-            for (index, entry) in entries.iter().enumerate() {
-                let comma = if index > 0 { "," } else { "" };
-                write!(
-                    output,
-                    "{comma}\n  {{{}}}",
-                    json_members(entry, with_exclusion).join(", ")
-                )?;
+            }),
+            Format::Json => {
+                write!(output, "[")?;
+                for index in 0..self.rows {
+                    let comma = if index > 0 { "," } else { "" };
+                    write!(
+                        output,
+                        "{comma}\n  {{{}}}",
+                        json_members(self.pairs(index)).join(", ")
+                    )?;
+                }
+                writeln!(output, "{}]", if self.rows == 0 { "" } else { "\n" })
             }
-            writeln!(output, "{}]", if entries.is_empty() { "" } else { "\n" })
         }
     }
-}
 
-fn write_csv(
-    output: &mut dyn Write,
-    entries: &[Entry<'_>],
-    with_exclusion: bool,
-) -> csv::Result<()> {
-    let mut writer = csv::Writer::from_writer(output);
-    writer.write_record(field_names(with_exclusion))?;
-    for entry in entries {
-        let cells = entry
-            .fields(with_exclusion)
-            .map(|(name, value)| guard_formula(&cell(name, &value)).into_owned());
-        writer.write_record(cells)?;
+    fn pairs(&self, index: usize) -> impl Iterator<Item = Field> {
+        self.fields.iter().copied().zip((self.row)(index))
     }
-    Ok(writer.flush()?)
+
+    fn write_csv(&self, output: &mut dyn Write) -> csv::Result<()> {
+        let mut writer = csv::Writer::from_writer(output);
+        writer.write_record(&self.fields)?;
+        for index in 0..self.rows {
+            let cells = self.pairs(index).map(|(name, value)| cell(name, &value));
+            writer.write_record(cells.map(|cell| guard_formula(&cell).into_owned()))?;
+        }
+        Ok(writer.flush()?)
+    }
+
+    fn write_table(&self, output: &mut dyn Write) -> io::Result<()> {
+        let header = Vec::from_iter(self.columns.iter().map(|(heading, _)| (*heading).to_owned()));
+        let rows = (0..self.rows).map(|index| {
+            let pairs = Vec::from_iter(self.pairs(index));
+            let known =
+                |name| pairs.iter().find(|(field, value)| *field == name && !value.is_null());
+            Vec::from_iter(self.columns.iter().map(|(_, name)| {
+                let stand_in = || known("id").filter(|_| *name == "userPrincipalName");
+                table_cell(name, known(name).or_else(stand_in).map_or(&Value::Null, |pair| &pair.1))
+            }))
+        });
+        write_aligned(output, [header].into_iter().chain(rows))
+    }
 }
 
-fn write_table(
+pub type Field = (&'static str, Value);
+
+fn json_members(fields: impl Iterator<Item = Field>) -> Vec<String> {
+    fields.map(|(name, value)| format!("\"{name}\": {}", json_text(&value))).collect()
+}
+
+pub fn write_record_table(output: &mut dyn Write, fields: &[Field]) -> io::Result<()> {
+    let rows = fields.iter().map(|(name, value)| vec![(*name).to_owned(), table_cell(name, value)]);
+    write_aligned(output, rows)
+}
+
+pub fn write_record_json(output: &mut dyn Write, fields: &[Field]) -> io::Result<()> {
+    writeln!(output, "{{\n  {}\n}}", json_members(fields.iter().cloned()).join(",\n  "))
+}
+
+/// Goes over the rows twice: for the widths, and to write.
+fn write_aligned(
     output: &mut dyn Write,
-    entries: &[Entry<'_>],
-    with_exclusion: bool,
+    rows: impl Iterator<Item = Vec<String>> + Clone,
 ) -> io::Result<()> {
-    let has_several_tenants = entries.iter().any(|entry| entry.tenant != entries[0].tenant);
-    let is_shown =
-        |name| (name != "tenant" || has_several_tenants) && (name != EXCLUDED_BY || with_exclusion);
-    let columns = Vec::from_iter(TABLE.into_iter().filter(|(_, name)| is_shown(*name)));
-    let header = Vec::from_iter(columns.iter().map(|(heading, _)| (*heading).to_owned()));
-    let rows = entries.iter().map(|entry| {
-        let mut fields = std::collections::HashMap::<_, _>::from_iter(entry.fields(with_exclusion));
-        if entry.person.record.principal_name.is_none() {
-            fields.insert("userPrincipalName", entry.person.record.id.as_deref().into());
-        }
-        Vec::from_iter(
-            columns.iter().map(|(_, name)| table_cell(name, fields.get(name).unwrap_or_default())),
-        )
-    });
-    write_aligned(output, &Vec::from_iter([header].into_iter().chain(rows)))
-}
-
-pub fn write_record_table(output: &mut dyn Write, entry: &Entry<'_>) -> io::Result<()> {
-    let rows =
-        entry.fields(false).map(|(name, value)| vec![name.to_owned(), table_cell(name, &value)]);
-    write_aligned(output, &Vec::from_iter(rows))
-}
-
-pub fn write_record_json(output: &mut dyn Write, entry: &Entry<'_>) -> io::Result<()> {
-    writeln!(output, "{{\n  {}\n}}", json_members(entry, false).join(",\n  "))
-}
-
-fn write_aligned(output: &mut dyn Write, rows: &[Vec<String>]) -> io::Result<()> {
     // One very long name sticks out, and does not widen every row.
     const MAX_WIDTH: usize = 64;
-    let mut widths = vec![0; rows.first().map_or(0, Vec::len)];
-    for row in rows {
+    let mut widths = Vec::new();
+    for row in rows.clone() {
+        widths.resize(row.len(), 0);
         for (width, cell) in widths.iter_mut().zip(row) {
             *width = cell.width().clamp(*width, MAX_WIDTH);
         }

@@ -1,17 +1,28 @@
 //! The command line, and what each command wires together.
 
+mod changes;
 mod check;
 mod listing;
 mod once;
+mod person;
 mod progress;
+mod saved;
 mod serve;
 mod signals;
 mod user;
 mod users;
 
-use std::io::{self, BufWriter, Write};
+use std::{
+    fmt::Debug,
+    io::{self, BufWriter, Write},
+    str::FromStr,
+};
 
-use clap::{Args, FromArgMatches, Subcommand};
+use clap::{
+    Args, FromArgMatches, Subcommand,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use strum::VariantNames;
 
 use crate::config::{self, ConfigError, Flags, Tenant};
 
@@ -28,6 +39,7 @@ Examples:
   entra-mfa-exporter once --source.file export.csv print the metrics of a download
   entra-mfa-exporter users --admins --missing mfa  list the admins without MFA
   entra-mfa-exporter user ada@contoso.example      show one user's record
+  entra-mfa-exporter changes --state.dir state     list who changed in the last day
 
 Exit codes: 0 success, 1 the work failed, 2 wrong usage or configuration.";
 
@@ -48,6 +60,8 @@ enum Command {
     Users(users::Options),
     /// Show one user's whole record
     User(user::Options),
+    /// List who lost or gained MFA, joined or left, from the saved state
+    Changes(changes::Options),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -92,6 +106,7 @@ pub async fn run(Cli { flags, command }: Cli) -> Result<(), Error> {
             Command::Check(options) => check::run(&flags, &options).await,
             Command::Users(options) => users::run(&flags, &options).await,
             Command::User(options) => user::run(&flags, &options).await,
+            Command::Changes(options) => changes::run(&flags, &options).await,
         }
     });
     tokio::select! {
@@ -129,4 +144,11 @@ fn select_tenants(flags: &Flags, name: Option<&str>) -> Result<Vec<Tenant>, Conf
 
 fn failed_in(tenant: &Tenant, failure: crate::failure::Failure) -> Error {
     Error::Failed(format!("tenant {}: {failure}", tenant.name))
+}
+
+fn one_of<T>() -> impl TypedValueParser<Value = T>
+where
+    T: VariantNames + FromStr<Err = strum::ParseError> + Clone + Debug + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(T::VARIANTS).try_map(|name| name.parse())
 }

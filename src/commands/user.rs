@@ -2,16 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{
-    Error, failed_in,
-    listing::{self, Entry},
-    print, select_tenants,
-};
+use super::{Error, failed_in, listing, person::Fields, print, select_tenants};
 use crate::{
-    census::Person,
-    collector::within_timeout,
     config::{ConfigError, Flags},
+    people::{Facts, Person},
     source::{Source, graph::Connector},
+    survey::Deadline,
 };
 
 const NOT_FOUND: &str = "\
@@ -46,17 +42,19 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     let (mut found, mut failures) = (Vec::new(), Vec::new());
     for tenant in &tenants {
         let source = Source::new(tenant, &connector, Arc::default())?;
-        match within_timeout(flags.collection_timeout, source.user(options.user.trim())).await {
+        let deadline = Deadline::after(flags.collection_timeout);
+        match deadline.bound(source.user(options.user.trim())).await {
             Ok(None) => {}
-            Ok(Some(record)) => found
-                .push(Entry { tenant: &tenant.name, person: Person { record, excluded_by: None } }),
+            Ok(Some(record)) => found.push((tenant, Person { record, facts: Facts::default() })),
             Err(failure) => failures.push(failed_in(tenant, failure).to_string()),
         }
     }
     match &found[..] {
         [] if failures.is_empty() => Err(Error::Failed(NOT_FOUND.into())),
         [] => Err(Error::Failed(failures.join("\n"))),
-        [entry] => {
+        [(tenant, person)] => {
+            let shown = Fields::default();
+            let entry = &Vec::from_iter(shown.names().zip(shown.values(tenant, person)));
             failures.iter().for_each(|failure| tracing::warn!("not searched: {failure}"));
             print(|stdout| match options.format {
                 Format::Table => listing::write_record_table(stdout, entry),
@@ -64,7 +62,8 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
             })
         }
         several => {
-            let names = Vec::from_iter(several.iter().map(|entry| entry.tenant)).join(", ");
+            let names =
+                Vec::from_iter(several.iter().map(|(tenant, _)| tenant.name.as_str())).join(", ");
             Err(ConfigError(format!(
                 "the user is in several tenants: pass --tenant with one of {names}"
             ))

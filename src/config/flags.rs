@@ -59,7 +59,7 @@ pub struct Flags {
 
     /// Time for one request, body included
     #[arg(long = "graph.timeout", help_heading = GRAPH, value_name = "DURATION")]
-    #[arg(default_value = "2m", value_parser = values::timeout)]
+    #[arg(default_value = "2m", value_parser = values::duration)]
     pub request_timeout: Duration,
 
     /// Time from the start of one collection to the start of the next
@@ -69,10 +69,10 @@ pub struct Flags {
 
     /// Time for one whole collection
     #[arg(long = "collector.timeout", help_heading = COLLECTOR, value_name = "DURATION")]
-    #[arg(default_value = "2h", value_parser = values::timeout)]
+    #[arg(default_value = "2h", value_parser = values::duration)]
     pub collection_timeout: Duration,
 
-    /// Folder that keeps snapshots and change counters across restarts
+    /// Folder that keeps snapshots and the memory of each user across restarts
     #[arg(long = "state.dir", help_heading = COLLECTOR, value_name = "PATH")]
     pub state_dir: Option<PathBuf>,
 

@@ -12,7 +12,7 @@ mod yaml;
 pub use credential::{Credential, SecretSource};
 pub use flags::{Flags, LogFormat, LogLevel, with_variables};
 pub use tenant::{ExclusionRule, GraphSettings, Origin, Tenant, load_tenants};
-pub use values::ListenAddress;
+pub use values::{ListenAddress, duration};
 
 /// Wrong usage or configuration: exit code 2. One line for each mistake.
 #[derive(Debug, thiserror::Error)]

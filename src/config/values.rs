@@ -10,7 +10,7 @@ pub type Parsed<T> = Result<T, String>;
 
 const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
 
-pub fn timeout(text: &str) -> Parsed<Duration> {
+pub fn duration(text: &str) -> Parsed<Duration> {
     humantime::parse_duration(text)
         .ok()
         .filter(|duration| !duration.is_zero() && *duration <= YEAR)
@@ -18,7 +18,7 @@ pub fn timeout(text: &str) -> Parsed<Duration> {
 }
 
 pub fn interval(text: &str) -> Parsed<Duration> {
-    timeout(text)
+    duration(text)
         .ok()
         .filter(|interval| interval.as_secs() >= 1)
         .ok_or_else(|| "expected a duration such as 90s, 15m or 1h, from 1s to 365d".into())

@@ -141,4 +141,13 @@ pub const FAMILIES: &[Family] = &[
             }
         }),
     },
+    Family {
+        name: "entra_source_file_modified_timestamp_seconds",
+        help: cached!("When the exported file was last written."),
+        samples: Collected(|last, series| {
+            if let Some(modified) = last.snapshot.tally.file_modified {
+                series.value(modified.into());
+            }
+        }),
+    },
 ];

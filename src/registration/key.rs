@@ -59,6 +59,10 @@ impl KeySet {
         self.0.binary_search(&key).is_ok()
     }
 
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = UserKey> {
         self.0.iter().copied()
     }

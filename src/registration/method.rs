@@ -33,6 +33,17 @@ pub enum Strength {
     PhishingResistant,
 }
 
+impl Strength {
+    pub fn is_known(self) -> bool {
+        self != Self::Unknown
+    }
+
+    /// Known to be weaker.
+    pub fn is_below(self, other: Self) -> bool {
+        self < other && self.is_known() && other.is_known()
+    }
+}
+
 pub const NONE: &str = "none";
 pub const UNKNOWN: &str = "unknown";
 /// Stands for the unrecognised values that did not get a label of their own.

@@ -68,6 +68,12 @@ pub enum UserType {
     Unknown,
 }
 
+impl UserType {
+    pub fn known(self) -> Option<&'static str> {
+        (self != Self::Unknown).then_some(self.into_str())
+    }
+}
+
 /// Every flag of a row but `isAdmin`.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
@@ -99,7 +105,7 @@ impl Flags {
 pub type Words<'a> = Vec<Cow<'a, str>>;
 
 /// Borrows its text from the page, so that counting a user copies none of it.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Record<'a> {
     pub id: Option<Cow<'a, str>>,
     pub principal_name: Option<Cow<'a, str>>,
@@ -156,8 +162,7 @@ impl<'a> Record<'a> {
         properties.map(move |&property| {
             let value = match copy.slot(property) {
                 Slot::Text(text) => text.take().into(),
-                Slot::UserType(UserType::Unknown) => Value::Null,
-                Slot::UserType(known) => known.into_str().into(),
+                Slot::UserType(user_type) => user_type.known().into(),
                 Slot::Flag(flag) => flag.known().into(),
                 Slot::List(words) => words.take().into(),
                 Slot::Time(time) => time.map(|time| time.to_string()).into(),

@@ -19,8 +19,10 @@ const SEED: u64 = 0x00c0_ffee_2fa0;
 const SEATS: u64 = 3400;
 /// Collections between one person taking a seat and the next.
 const TENURE: u64 = 1200;
-/// Collections that a lost registration lasts.
-const LOSS_LENGTH: u64 = 4;
+/// Leaves room for a past.
+const FIRST_ROUND: u64 = 2 * TENURE;
+/// How many collections a lost registration lasts, and one in how many people has such a loss.
+const LOSSES: [(u64, u16); 3] = [(4, 2500), (48, 800), (600, 1000)];
 
 const GIVEN_NAMES: [&str; 16] = [
     "Ada", "Bao", "Chidi", "Dara", "Emil", "Farah", "Goran", "Hana", "Ines", "Jomo", "Kira",
@@ -57,12 +59,16 @@ const KITS: [(&[&str], &str, &str); 10] = [
     (&["passKeyDeviceBound", "microsoftAuthenticatorPush"], "push", "Fido2"),
 ];
 
-#[derive(Default)]
 pub struct Demo {
     collections: AtomicU64,
 }
 
 impl Demo {
+    /// In its past, each collection stands for an hour.
+    pub fn hours_ago(hours: u32) -> Self {
+        Self { collections: FIRST_ROUND.saturating_sub(hours.into()).into() }
+    }
+
     pub fn report(&self, sink: &mut impl Sink) -> Result<(), Failure> {
         let round = self.collections.fetch_add(1, Ordering::Relaxed);
         let now = Timestamp::now().as_second();
@@ -134,7 +140,9 @@ impl Person {
         let never = self.dice.u8(..100) < percent_never;
         let is_new = self.rounds_here < self.dice.u64(1..12);
         let kit = if self.rounds_here < 6 { 0 } else { self.dice.clone().usize(kits) };
-        let has_lost = dice([2, self.seat, (round + self.seat) / LOSS_LENGTH]).u16(..2500) == 0;
+        let has_lost = LOSSES.iter().any(|(length, one_in)| {
+            dice([*length, self.seat, (round + self.seat) / length]).u16(..*one_in) == 0
+        });
         (!never && !is_new && !has_lost).then_some(kit)
     }
 

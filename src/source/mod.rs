@@ -16,6 +16,8 @@ use crate::{
     registration::{KeySet, Picker, Record, Sink, UserKey},
 };
 
+const FEW_USERS: usize = 10;
+
 pub struct Source {
     kind: Kind,
     activity: Arc<Activity>,
@@ -35,7 +37,7 @@ impl Source {
         activity: Arc<Activity>,
     ) -> Result<Self, ConfigError> {
         let kind = match &tenant.origin {
-            Origin::Demo => Kind::Demo(demo::Demo::default()),
+            Origin::Demo => Kind::Demo(demo::Demo::hours_ago(0)),
             Origin::File(path) => Kind::File { tenant: tenant.name.clone(), path: path.clone() },
             Origin::Graph(settings) => Kind::Graph(Box::new(connector.connect(
                 &tenant.name,
@@ -44,6 +46,11 @@ impl Source {
             )?)),
         };
         Ok(Self { kind, activity })
+    }
+
+    /// The demo as it was that long before its first collection.
+    pub fn demo_of_the_past(hours: u32) -> Self {
+        Self { kind: Kind::Demo(demo::Demo::hours_ago(hours)), activity: Arc::default() }
     }
 
     pub fn graph(&self) -> Option<&Graph> {
@@ -66,24 +73,47 @@ impl Source {
         }
     }
 
-    /// Returns the sink only if it holds the whole report.
-    pub async fn report<S: Sink>(&self, mut sink: S) -> Result<S, Failure> {
+    /// Returns the sink only if it holds the whole report, and with it what is known of a file.
+    pub async fn report<S: Sink>(
+        &self,
+        mut sink: S,
+    ) -> Result<(S, Option<file::Account>), Failure> {
+        let mut account = None;
         match &self.kind {
             Kind::Graph(graph) => graph.report(&mut sink).await?,
             Kind::Demo(demo) => demo.report(&mut sink)?,
             Kind::File { tenant, path } => {
                 let (path, activity) = (path.clone(), self.activity.clone());
                 let read =
-                    move || file::read(&path, &mut sink, &activity).map(|notes| (sink, notes));
-                let warnings;
-                (sink, warnings) =
+                    move || file::read(&path, &mut sink, &activity).map(|read| (sink, Some(read)));
+                (sink, account) =
                     tokio::task::spawn_blocking(read).await.map_err(|_| Failure::panicked())??;
-                for warning in warnings {
+                for warning in account.iter().flat_map(|account| &account.warnings) {
                     tracing::warn!(tenant, "{warning}");
                 }
             }
         }
         self.activity.set_rows_read(sink.rows());
+        Ok((sink, account))
+    }
+
+    /// At least the rows of these users: one by one if that takes few requests, or no more than
+    /// the whole report of `report_size` users would.
+    pub async fn rows_of<S: Sink>(
+        &self,
+        keys: &KeySet,
+        report_size: usize,
+        mut sink: S,
+    ) -> Result<S, Failure> {
+        let are_few = keys.len() <= FEW_USERS.max(report_size / graph::PAGE_ROWS);
+        let ids = || Option::<Vec<_>>::from_iter(keys.iter().map(UserKey::guid));
+        let Some((graph, ids)) = self.graph().zip(are_few.then(ids).flatten()) else {
+            return Ok(self.report(sink).await?.0);
+        };
+        for id in ids {
+            graph.get(&id.to_string(), &mut sink).await?;
+            self.activity.set_rows_read(sink.rows());
+        }
         Ok(sink)
     }
 
@@ -117,7 +147,7 @@ impl Source {
         match self.graph() {
             Some(graph) if is_upn => graph.find_by_name(id_or_upn, &mut matches).await?,
             Some(graph) => graph.get(id_or_upn, &mut matches).await?,
-            None => matches = self.report(matches).await?,
+            None => (matches, _) = self.report(matches).await?,
         }
         Ok(matches.into_picked().next_back())
     }

@@ -1,6 +1,7 @@
 //! A tenant's last collection, and the file that keeps it across restarts.
 
 pub mod format;
+mod records;
 mod store;
 
 use std::time::Duration;
@@ -8,14 +9,50 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 pub use store::Store;
 
-use crate::census::{ChangeCounters, Snapshot};
+use crate::{
+    census::{ChangeCounters, Snapshot},
+    history::{self, Memory, Seconds, Setbacks, Summary},
+};
 
-/// Published and saved as one piece, so the counters always belong to the snapshot.
+/// Published and saved as one piece, so the counters and the memory always belong to the snapshot.
 #[derive(Debug, PartialEq)]
 pub struct Checkpoint {
     pub snapshot: Snapshot,
     pub counters: ChangeCounters,
+    pub memory: Memory,
+    /// Of the memory, worked out once for all scrapes.
+    pub summary: Summary,
     pub provenance: Provenance,
+}
+
+impl Checkpoint {
+    pub fn new(
+        snapshot: Snapshot,
+        counters: ChangeCounters,
+        memory: Memory,
+        provenance: Provenance,
+    ) -> Self {
+        Self { summary: memory.summary(&snapshot), snapshot, counters, memory, provenance }
+    }
+
+    /// What follows `last` with this snapshot. Without a `last` one, it is the baseline.
+    pub fn after(
+        last: Option<&Self>,
+        snapshot: Snapshot,
+        provenance: Provenance,
+    ) -> (Self, Setbacks) {
+        let mut counters = last.map(|last| last.counters.clone()).unwrap_or_default();
+        counters.advance(last.map(|last| &last.snapshot), &snapshot);
+        let last = last.map(|last| (&last.memory, &last.snapshot));
+        let finished = history::seconds(provenance.finished());
+        let (memory, setbacks) = Memory::advance(last, &snapshot, finished);
+        (Self::new(snapshot, counters, memory, provenance), setbacks)
+    }
+
+    /// The time by which the memory's ages are told, when the machine's clock says `wall`.
+    pub fn memory_time(&self, wall: Duration) -> Seconds {
+        self.memory.clock.at(history::seconds(wall))
+    }
 }
 
 /// Where, how and when a snapshot was taken. Part of the state format.

@@ -29,8 +29,31 @@ impl Store {
         }
     }
 
+    fn read(&self) -> Result<Checkpoint, ReadError> {
+        format::read(File::open(&self.path)?)
+    }
+
+    /// For a command beside a running exporter: it changes nothing, and trouble is an error.
+    pub fn inspect(&self, tenant_id: &str) -> Result<Checkpoint, String> {
+        let problem = match self.read() {
+            Ok(saved) if saved.provenance.tenant_id == tenant_id => return Ok(saved),
+            Ok(_) => "it belongs to another tenant id or export; \
+                      run this with the exporter's own flags and variables"
+                .into(),
+            Err(ReadError::Io(error)) if error.kind() == ErrorKind::NotFound => {
+                "no state is saved there; pass the exporter's own --state.dir and tenant name, \
+                 or wait for its first collection"
+                    .into()
+            }
+            Err(ReadError::Io(error)) => format!("{error}; run this as the exporter's user"),
+            Err(error @ ReadError::Newer(_)) => format!("{error}; run this with that version"),
+            Err(error) => format!("{error}; the exporter's next collection replaces it"),
+        };
+        Err(format!("tenant {}: cannot read {}: {problem}", self.tenant, self.path.display()))
+    }
+
     pub fn load(&self, tenant_id: &str) -> Option<Checkpoint> {
-        match File::open(&self.path).map_err(ReadError::from).and_then(format::read) {
+        match self.read() {
             Ok(saved) if saved.provenance.tenant_id == tenant_id => return Some(saved),
             Ok(_) => self.set_aside("it belongs to another tenant id"),
             Err(ReadError::Io(error)) if error.kind() == ErrorKind::NotFound => {}
@@ -68,7 +91,7 @@ impl Store {
     /// A file that is newer, or that cannot be seen not to be, is never overwritten.
     fn check_replaceable(&self) -> io::Result<()> {
         let existing = File::open(&self.path).map_err(ReadError::from);
-        match existing.and_then(|mut file| format::check_version(&mut file)) {
+        match existing.and_then(|mut file| format::read_version(&mut file)) {
             Err(ReadError::Io(error)) if error.kind() != ErrorKind::NotFound => Err(error),
             Err(newer @ ReadError::Newer(_)) => Err(io::Error::other(newer)),
             _ => Ok(()),

@@ -8,12 +8,21 @@ use strum::VariantArray;
 use crate::{
     census::{Population, Tally},
     collector::{self, Health, Reloads, TenantView},
+    history::{Change, DAY},
     registration::{Flag, Strength, UserType},
+    state::Checkpoint,
 };
+
+const ADMINS: &str = "Admins";
 
 pub fn render(tenants: &[TenantView], reloads: Reloads, telemetry_path: &str) -> String {
     let now = collector::now();
     let is_collecting = tenants.iter().any(|tenant| tenant.health.running_since.is_some());
+    // Failing tenants first, then those without numbers.
+    let mut in_order = Vec::from_iter(tenants);
+    in_order.sort_by_key(|TenantView { health, .. }| {
+        (health.up, health.last_failure.is_none() && !health.up)
+    });
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -39,7 +48,7 @@ pub fn render(tenants: &[TenantView], reloads: Reloads, telemetry_path: &str) ->
                     @if !reloads.last_succeeded {
                         p.problem { "The last reload failed, so the earlier configuration still runs. The log says why." }
                     }
-                    @for tenant in tenants { (card(tenant, now)) }
+                    @for tenant in in_order { (card(tenant, now)) }
                 }
                 footer {
                     "MFA capable means registered for a method that policy allows, not that MFA is "
@@ -70,8 +79,9 @@ fn card(tenant: &TenantView, now: Duration) -> Markup {
                     div {
                         h3 { "MFA capable" }
                         (coverage("Members", tally, |who| who.user_type != UserType::Guest))
-                        (coverage("Admins", tally, |who| who.is_admin == Flag::True))
+                        (coverage(ADMINS, tally, |who| who.is_admin == Flag::True))
                         (coverage("Guests", tally, |who| who.user_type == UserType::Guest))
+                        (losses(last, now))
                     }
                     div { h3 { "Strongest method" } (strength_mix(tally)) }
                 }
@@ -120,8 +130,9 @@ fn coverage(label: &str, tally: &Tally, includes: fn(&Population) -> bool) -> Ma
         (count(Flag::True), count(Flag::True).saturating_add(count(Flag::False)));
     // Rounded down: 100% must mean everyone.
     let percent = (known > 0).then(|| (capable as f64 * 1000.0 / known as f64).floor() / 10.0);
+    let is_alarming = label == ADMINS && capable < known;
     html! {
-        div.figure {
+        div.figure.bad[is_alarming] {
             span { (label) }
             @if let Some(percent) = percent {
                 span.muted { (grouped(capable)) " of " (grouped(known)) }
@@ -130,7 +141,24 @@ fn coverage(label: &str, tally: &Tally, includes: fn(&Population) -> bool) -> Ma
                 span.muted { "none known" }
             }
         }
-        div.bar { @if let Some(percent) = percent { i.covered style={ "width:" (percent) "%" } {} } }
+        div.bar.short[is_alarming] { @if let Some(percent) = percent { i.covered style={ "width:" (percent) "%" } {} } }
+    }
+}
+
+fn losses(last: &Checkpoint, now: Duration) -> Markup {
+    let now = last.memory_time(now);
+    let recent = last.summary.recent.within(DAY, now);
+    let lost = recent.sum(|(change, _)| *change == Change::Lost);
+    let admins = recent.sum(|(change, who)| *change == Change::Lost && who.is_admin == Flag::True);
+    let watched = now.saturating_sub(last.memory.started).min(DAY);
+    html! {
+        @if last.snapshot.tally.users.sum(|(_, flags)| flags.mfa_capable != Flag::Unknown) > 0 {
+            div.figure.bad[admins > 0] {
+                span { "Lost MFA in the last " (span(Duration::from_secs(watched.into()))) }
+                @if admins > 0 { span { "(" (grouped(admins)) " with an admin role)" } }
+                strong { (grouped(lost)) }
+            }
+        }
     }
 }
 

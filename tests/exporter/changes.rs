@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::support::{
     assert_contains,
     entra::Entra,
-    rows::{guid, user, users, with},
+    rows::{admin, guid, user, users, with},
     scrape::Scrape,
     server::Reply,
 };
@@ -22,10 +22,6 @@ fn compare(before: Vec<Value>, after: Vec<Value>) -> (Scrape, String) {
     entra.set_users(after);
     let run = exporter.run("once").succeeded();
     (Scrape(run.stdout), run.stderr)
-}
-
-fn admin(number: usize, has_mfa: bool) -> Value {
-    with(user(number, has_mfa), json!({"isAdmin": true}))
 }
 
 #[test]
@@ -46,7 +42,7 @@ fn each_change_counts_under_the_latest_population() {
     let texting = with(user(5, true), json!({"methodsRegistered": ["mobilePhone"]}));
     let before = vec![user(0, true), guest, user(3, true), unknown(4), user(5, true), unknown(6)];
     let after =
-        vec![admin(0, false), user(2, false), unknown(3), user(4, false), texting, unknown(7)];
+        vec![admin(0, &[]), user(2, false), unknown(3), user(4, false), texting, unknown(7)];
     compare(before, after).0.assert(&[
         (&format!("{LOST} is_admin=true"), 1),
         ("entra_mfa_transitions_total user_type=guest from=capable to=absent", 1),
@@ -59,8 +55,10 @@ fn each_change_counts_under_the_latest_population() {
 
 #[test]
 fn the_log_lists_admins_first_and_a_thousand_at_most() {
-    let report =
-        |has_mfa| Vec::from_iter((0..600).map(|n| user(n, has_mfa)).chain([admin(600, has_mfa)]));
+    let report = |has_mfa| {
+        let admin = with(user(600, has_mfa), json!({"isAdmin": true}));
+        Vec::from_iter((0..600).map(|n| user(n, has_mfa)).chain([admin]))
+    };
     let (scrape, log) = compare(report(true), report(false));
     scrape.assert(&[(LOST, 601)]);
     let events = Vec::from_iter(log.lines().filter(|line| line.contains("object_id=")));

@@ -96,3 +96,19 @@ fn trouble_on_the_way_is_explained() {
         "firewall",
     );
 }
+
+#[test]
+fn exclusions_that_take_most_or_all_are_pointed_out() {
+    let check = |page_size, pattern: &str| {
+        let rule = format!("{{name: wide, user_principal_names: ['{pattern}']}}");
+        let entra = Entra::paged(users(30, 30), page_size);
+        entra
+            .exporter()
+            .config(format!("tenants: [{{tenant_id: t, exclude: [{rule}]}}]"))
+            .run("check")
+    };
+    let most = check(30, "user??@*").succeeded().stdout;
+    assert_contains(&most, "warn  t: exclusions: 20 of 30 users are excluded, most by rule wide");
+    assert_contains(&check(30, "*").exited_with(1).stdout, "FAIL  t: exclusions: 30 of 30");
+    assert_contains(&check(10, "*").succeeded().stdout, "warn  t: exclusions, on the first page");
+}

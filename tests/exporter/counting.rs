@@ -16,7 +16,7 @@ fn the_scrape_matches_the_golden_file() {
     let scrape =
         Entra::paged(varied(), 3).exporter().env("ENTRA_EXPORTER_TENANT_NAME", "contoso").once();
     let is_volatile = |line: &str| {
-        ["duration_seconds", "success_timestamp", "build_info"]
+        ["duration_seconds", "success_timestamp", "start_timestamp", "build_info"]
             .iter()
             .any(|part| line.contains(part))
     };

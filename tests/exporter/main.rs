@@ -17,6 +17,7 @@ mod graph_faults;
 mod groups;
 mod limits;
 mod listener;
+mod memory;
 mod monitoring;
 mod network;
 mod people;

@@ -16,11 +16,6 @@ fn named(number: usize, name: &str) -> Value {
     with(user(number, true), json!({"userPrincipalName": name}))
 }
 
-fn json_of(exporter: &Exporter, arguments: &str) -> Value {
-    serde_json::from_str(&exporter.run(&format!("{arguments} --format json")).succeeded().stdout)
-        .unwrap()
-}
-
 #[test]
 fn the_table_has_admins_first_then_names_in_order() {
     let admin = with(named(2, "zed@x"), json!({"isAdmin": true, "userDisplayName": "山田"}));
@@ -41,10 +36,8 @@ fn the_table_has_admins_first_then_names_in_order() {
 #[test]
 fn missing_means_known_to_be_missing() {
     let entra = Entra::new(varied());
-    let listed = json_of(
-        &entra.exporter().env("ENTRA_EXPORTER_TENANT_NAME", "contoso"),
-        "users --missing mfa",
-    );
+    let listed =
+        entra.exporter().env("ENTRA_EXPORTER_TENANT_NAME", "contoso").json("users --missing mfa");
     let extras = |strength| json!({"tenant": "contoso", "strength": strength});
     assert_eq!(
         listed,
@@ -53,7 +46,7 @@ fn missing_means_known_to_be_missing() {
             with(varied()[4].clone(), extras("temporary"))
         ])
     );
-    assert_eq!(json_of(&entra.exporter(), "users --method officePhone"), json!([]));
+    assert_eq!(entra.exporter().json("users --method officePhone"), json!([]));
     assert_contains(
         &entra.exporter().run("users --method SMS").stderr,
         "spell the method as Graph does",
@@ -64,7 +57,7 @@ fn missing_means_known_to_be_missing() {
 fn method_other_lists_what_the_gauge_calls_other() {
     let long = with(user(1, true), json!({"methodsRegistered": ["x".repeat(65)]}));
     let entra = Entra::new(vec![varied()[6].clone(), long]);
-    let listed = json_of(&entra.exporter(), "users --method other");
+    let listed = entra.exporter().json("users --method other");
     assert_eq!(Vec::from_iter(listed.as_array().unwrap().iter().map(|row| &row["id"])), [&guid(1)]);
 }
 
@@ -79,7 +72,7 @@ fn a_failed_walk_lists_nobody() {
     let run = exporter.run("users").exited_with(1);
     assert_eq!(run.stdout, "");
     assert_contains(&run.stderr, "tenant b: the app may not read the report");
-    assert_eq!(json_of(&exporter, "users --tenant a").as_array().unwrap().len(), 20);
+    assert_eq!(exporter.json("users --tenant a").as_array().unwrap().len(), 20);
 }
 
 #[test]
@@ -98,7 +91,7 @@ fn names_stay_text() {
         let output = exporter.run(arguments).succeeded().stdout;
         assert!(!output.contains(['\u{1b}', '\u{9b}', '\u{202e}', '\r']), "{output:?}");
     }
-    assert_eq!(json_of(&exporter, "users")[0]["userDisplayName"], hostile);
+    assert_eq!(exporter.json("users")[0]["userDisplayName"], hostile);
     let csv = exporter.run("users --format csv").stdout;
     let row = csv::Reader::from_reader(csv.as_bytes()).into_records().next().unwrap().unwrap();
     assert_eq!((&row[1], &row[2][..6]), ("'@sum(1)", "'=cmd|"));
@@ -141,7 +134,7 @@ fn a_upn_is_found_by_a_filter_that_it_cannot_break_out_of() {
         Entra::new(names.iter().enumerate().map(|(number, name)| named(number, name)).collect());
     for name in names {
         assert_eq!(
-            json_of(&entra.exporter(), &format!("user {}", name.to_uppercase()))["userPrincipalName"],
+            entra.exporter().json(&format!("user {}", name.to_uppercase()))["userPrincipalName"],
             name
         );
     }
@@ -159,7 +152,7 @@ fn a_filter_that_graph_ignores_or_refuses_still_finds_the_right_user() {
     let entra = Entra::new(users(3, 3));
     for reply in [Reply::ok(json!({"value": users(3, 3)})), Reply::error(400, "BadRequest")] {
         entra.intercept(move |request| request.parameter("$filter").map(|_| reply.clone()));
-        assert_eq!(json_of(&entra.exporter(), "user user1@contoso.example")["id"], guid(1));
+        assert_eq!(entra.exporter().json("user user1@contoso.example")["id"], guid(1));
     }
 }
 

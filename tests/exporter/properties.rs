@@ -66,7 +66,9 @@ proptest! {
     #[test]
     fn each_partition_sums_to_the_user_count(rows in rows_with_repeats()) {
         let distinct = std::collections::HashSet::<_>::from_iter(rows.iter().map(|row| &row["id"])).len() as u64;
-        Entra::paged(rows.clone(), 7).exporter().once().assert(&[
+        let scrape = Entra::paged(rows.clone(), 7).exporter().once();
+        scrape.assert(&[
+            ("entra_uncovered_users", scrape.sum("entra_users is_mfa_capable=false").unwrap()),
             ("entra_users", distinct),
             ("entra_strength_users", distinct),
             ("entra_user_preferred_method_users", distinct),

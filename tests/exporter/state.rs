@@ -84,12 +84,41 @@ fn a_version_1_file_opens_whole() {
         ("entra_excluded_users rule=sync", 1),
         (LOST, 1),
         ("entra_strength_downgrades_total", 1),
+        ("entra_uncovered_users", 3),
+        ("entra_uncovered_users cause=preexisting", 3),
     ]);
+    assert_eq!(exporter.json("users --cause preexisting --offline").as_array().unwrap().len(), 3);
 
     // Its users are 0 to 9, and 9 was excluded. Of the rest, 0 to 5 were capable.
     entra.intercept(|_| None);
     entra.set_users(users(10, 0));
-    exporter.once().assert(&[(LOST, 1 + 6), ("entra_mfa_transitions_total", 1 + 6)]);
+    exporter.once().assert(&[
+        (LOST, 1 + 6),
+        ("entra_mfa_transitions_total", 1 + 6),
+        ("entra_uncovered_users cause=lost", 6),
+        ("entra_uncovered_users cause=preexisting", 4),
+    ]);
+    assert_eq!(exporter.json("changes --offline").as_array().unwrap().len(), 6);
+}
+
+#[test]
+fn a_version_2_file_opens_whole() {
+    let entra = Entra::new(users(13, 0));
+    let (exporter, file) = stateful(&entra);
+    fs::create_dir(file.parent().unwrap()).unwrap();
+    fs::copy(project_file("tests/fixtures/state-v2/contoso.state"), file).unwrap();
+    entra.always(Reply::error(403, "Denied"));
+    Scrape(exporter.run("once").exited_with(1).stdout).assert(&[
+        ("entra_users", 12),
+        (LOST, 2),
+        ("entra_uncovered_users cause=lost", 2),
+        ("entra_uncovered_users cause=joined", 1),
+        ("entra_uncovered_users cause=preexisting", 1),
+    ]);
+
+    // Users 2 and 4 to 10 were capable, and 3, who had left, is remembered or joins anew.
+    entra.intercept(|_| None);
+    exporter.once().assert(&[(LOST, 2 + 8), ("entra_uncovered_users cause=preexisting", 1)]);
 }
 
 #[test]
@@ -121,10 +150,28 @@ fn a_damaged_or_foreign_file_is_set_aside_for_a_new_baseline() {
 }
 
 #[test]
+fn the_documented_textfile_command_installs_only_whole_output() {
+    let page = crate::project_text("docs/commands.md");
+    let script = page.split("```sh\n").find(|block| block.contains("entra.prom")).unwrap();
+    let script = script.split("```").next().unwrap().replace("entra-mfa-exporter", BINARY);
+    let run = |exporter: &Exporter| {
+        Process::spawn(
+            exporter.command("/bin/sh").env("PATH", "/usr/bin:/bin").args(["-c", &script]),
+        )
+        .finish();
+        Scrape(exporter.folder.read("entra.prom")).sum("entra_collector_up")
+    };
+    let exporter = Exporter::new().export("id,isMfaCapable\na,true\n");
+    assert_eq!(run(&exporter), Some(1));
+    assert_eq!(run(&exporter.clone().env("ENTRA_EXPORTER_CLOUD", "wrong")), Some(1));
+    assert_eq!(run(&exporter.export("")), Some(0));
+}
+
+#[test]
 fn a_newer_file_is_never_overwritten() {
     let entra = Entra::new(users(3, 3));
     let (exporter, file) = stateful(&entra);
-    let newer = b"ENTRAMFA\x02\0\0\0whatever follows";
+    let newer = b"ENTRAMFA\x03\0\0\0whatever follows";
     fs::create_dir(file.parent().unwrap()).unwrap();
     fs::write(&file, newer).unwrap();
     assert_contains(&exporter.run("once").succeeded().stderr, "newer version");

@@ -10,6 +10,8 @@
 mod census;
 #[path = "../../src/failure.rs"]
 mod failure;
+#[path = "../../src/history/mod.rs"]
+mod history;
 #[path = "../../src/registration/mod.rs"]
 mod registration;
 #[path = "../../src/state/mod.rs"]
@@ -30,7 +32,7 @@ mod source {
 
 use std::{io::Cursor, sync::LazyLock, time::SystemTime};
 
-use census::Census;
+use census::{Census, Fold};
 use registration::Sink;
 
 static READER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("READER").as_deref() {
@@ -72,15 +74,15 @@ fn page(bytes: &[u8]) {
 fn saved_state(bytes: &[u8]) {
     let mut checksum = flate2::Crc::new();
     checksum.update(bytes);
-    if let Ok(mut saved) = state::format::read(&[bytes, &checksum.sum().to_le_bytes()].concat()[..])
+    if let Ok(saved) = state::format::read(&[bytes, &checksum.sum().to_le_bytes()].concat()[..])
     {
         let mut written = Vec::new();
         state::format::write(&saved, &mut written).unwrap();
         assert_eq!(state::format::read(&written[..]).unwrap(), saved);
-        assert_eq!(
-            saved.counters.advance(Some(&saved.snapshot), &saved.snapshot).listed().count(),
-            0
-        );
+        let uncovered = saved.memory.uncovered(&saved.snapshot).count() as u64;
+        assert_eq!(saved.summary.uncovered.sum(|_| true), uncovered);
+        let (last, wall) = (Some((&saved.memory, &saved.snapshot)), saved.memory.started);
+        history::Memory::advance(last, &saved.snapshot, wall).0.summary(&saved.snapshot);
     }
 }
 

@@ -99,6 +99,13 @@ impl Exporter {
         self.spawn(arguments).finish()
     }
 
+    /// The output of a listing that succeeds.
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> serde_json::Value {
+        let output = self.run(&format!("{arguments} --format json")).succeeded().stdout;
+        serde_json::from_str(&output).unwrap()
+    }
+
     /// The metrics of a `once` that succeeds.
     #[track_caller]
     pub fn once(&self) -> Scrape {

@@ -32,6 +32,11 @@ pub fn user(number: usize, has_mfa: bool) -> Value {
     })
 }
 
+/// An admin who is MFA capable if they have any method.
+pub fn admin(number: usize, methods: &[&str]) -> Value {
+    with(user(number, !methods.is_empty()), json!({"isAdmin": true, "methodsRegistered": methods}))
+}
+
 /// `total` users, of whom the first `with_mfa` have MFA.
 pub fn users(total: usize, with_mfa: usize) -> Vec<Value> {
     (0..total).map(|number| user(number, number < with_mfa)).collect()

@@ -36,8 +36,10 @@ impl Scrape {
 
     /// The lines that depend on nothing but the report's content.
     pub fn counts(&self) -> Vec<&str> {
-        let is_count =
-            |line: &&str| line.split('{').next().is_some_and(|name| name.ends_with("_users"));
+        let is_count = |line: &&str| {
+            let name = line.split('{').next().unwrap();
+            name.ends_with("_users") && !name.contains("uncovered") && !name.contains("recent")
+        };
         self.0.lines().filter(|line| is_count(line) || line.starts_with("entra_report_")).collect()
     }
 }

@@ -12,6 +12,7 @@ use std::{
     fs::File,
     io::{self, Read, Seek},
     path::Path,
+    time::UNIX_EPOCH,
 };
 
 use self::{
@@ -26,12 +27,16 @@ use crate::{
 
 const EXPORT_AGAIN: &str = "export the report again";
 
-/// Returns warnings about what could not be read. Blocks.
-pub fn read(
-    path: &Path,
-    sink: &mut impl Sink,
-    activity: &Activity,
-) -> Result<Vec<String>, Failure> {
+/// What is known of a file beside its rows.
+pub struct Account {
+    /// In Unix seconds.
+    pub modified: Option<u32>,
+    /// About what could not be read.
+    pub warnings: Vec<String>,
+}
+
+/// Blocks.
+pub fn read(path: &Path, sink: &mut impl Sink, activity: &Activity) -> Result<Account, Failure> {
     let mut read_whole = || {
         let mut file = File::open(path).map_err(unreadable)?;
         let before = file.metadata().map_err(unreadable)?;
@@ -47,10 +52,13 @@ pub fn read(
                 "write it under another name, then rename it",
             ));
         }
-        Ok(warnings)
+        let modified = before.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        Ok((warnings, modified.and_then(|time| time.as_secs().try_into().ok())))
     };
-    let warnings = read_whole().map_err(|failure: Failure| failure.within(path.display()))?;
-    Ok(warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect())
+    let (warnings, modified) =
+        read_whole().map_err(|failure: Failure| failure.within(path.display()))?;
+    let warnings = warnings.iter().map(|warning| format!("{}: {warning}", path.display()));
+    Ok(Account { modified, warnings: warnings.collect() })
 }
 
 /// What an empty flag or `3/4/2026` means can depend on any later row. Where a file turns out to

@@ -24,6 +24,8 @@ use super::Activity;
 use crate::{failure::Failure, registration::Sink};
 
 const REPORT: [&str; 4] = ["v1.0", "reports", "authenticationMethods", "userRegistrationDetails"];
+/// What a page of the report has been seen to hold.
+pub const PAGE_ROWS: usize = 1000;
 const MAX_PAGES: usize = 20_000;
 const MAX_RESTARTS: u32 = 2;
 

@@ -1,0 +1,161 @@
+//! `changes`: who changed, when, and from what to what.
+
+use std::{cmp::Reverse, time::Duration};
+
+use serde_json::Value;
+use tracing::warn;
+
+use super::{
+    Error,
+    listing::{Format, Listing},
+    one_of, print, saved, select_tenants,
+};
+use crate::{
+    collector,
+    config::{self, Flags, Tenant},
+    history::{self, Event, Journal, Kind, Seconds},
+    people::People,
+    source::graph::Connector,
+    state::Checkpoint,
+};
+
+const FIELDS: [&str; 10] = [
+    "time",
+    "tenant",
+    "kind",
+    "from",
+    "to",
+    "id",
+    "userPrincipalName",
+    "userDisplayName",
+    "userType",
+    "isAdmin",
+];
+const COLUMNS: [(&str, &str); 9] = [
+    ("TIME", "time"),
+    ("TENANT", "tenant"),
+    ("KIND", "kind"),
+    ("FROM", "from"),
+    ("TO", "to"),
+    ("USER", "userPrincipalName"),
+    ("NAME", "userDisplayName"),
+    ("TYPE", "userType"),
+    ("ADMIN", "isAdmin"),
+];
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Listing (filters combine with AND)")]
+pub struct Options {
+    /// How far back to look; 30 days are kept
+    #[arg(long, value_name = "DURATION", default_value = "24h", value_parser = config::duration)]
+    since: Duration,
+    /// Of this kind; repeat it for any of several
+    #[arg(long, value_parser = one_of::<Kind>(), value_delimiter = ',')]
+    kind: Vec<Kind>,
+    /// Admins only
+    #[arg(long)]
+    admins: bool,
+    /// In this tenant
+    #[arg(long, value_name = "NAME")]
+    tenant: Option<String>,
+    /// Show ids only, and call nothing
+    #[arg(long)]
+    offline: bool,
+    /// The shape of the output
+    #[arg(long, default_value = "table")]
+    format: Format,
+}
+
+pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
+    let tenants = select_tenants(flags, options.tenant.as_deref())?;
+    // Every state first, so that a missing one fails before any request is made.
+    let mut found = Vec::new();
+    for tenant in &tenants {
+        let saved = saved::load(flags, tenant).await?;
+        if options.admins && !saved.snapshot.tally.knows_admins() {
+            let cause = "cannot tell: the source gives isAdmin for nobody; leave out --admins";
+            return Err(Error::Failed(format!("tenant {}: {cause}", tenant.name)));
+        }
+        found.push((select(tenant, &saved, options), saved.snapshot.users.len()));
+    }
+
+    let (connector, mut names) = (Connector::new(flags), Vec::new());
+    for (tenant, (events, report_size)) in tenants.iter().zip(&found) {
+        let wanted = (events.iter().map(|event| event.key).collect(), *report_size);
+        let people = match options.offline || events.is_empty() {
+            true => Ok(People::default()),
+            false => saved::look_up(flags, &connector, tenant, wanted).await,
+        };
+        // The list is whole without them, and may be wanted just when Graph is out of reach.
+        names.push(people.unwrap_or_else(|error| {
+            warn!(%error, "names cannot be looked up; showing ids");
+            People::default()
+        }));
+    }
+
+    let mut events =
+        Vec::from_iter(found.iter().enumerate().flat_map(|(tenant, (events, _))| {
+            events.iter().rev().map(move |event| (tenant, event))
+        }));
+    events.sort_by_key(|(_, event)| Reverse(event.time));
+    let is_shown = |(_, field): &(&str, &str)| *field != "tenant" || tenants.len() > 1;
+    let listing = Listing {
+        fields: FIELDS.into(),
+        columns: COLUMNS.into_iter().filter(is_shown).collect(),
+        rows: events.len(),
+        row: &|index| {
+            let (tenant, event) = events[index];
+            values(&tenants[tenant].name, event, &names[tenant])
+        },
+    };
+    print(|stdout| listing.write(stdout, options.format))
+}
+
+fn select(tenant: &Tenant, saved: &Checkpoint, options: &Options) -> Vec<Event> {
+    let now = saved.memory_time(collector::now());
+    let start = now.saturating_sub(history::seconds(options.since));
+    warn_of_blind_spots(tenant, saved, start, options.admins);
+    let events = saved.memory.journal.events.iter().copied().filter(|event| {
+        event.time >= start
+            && (options.kind.is_empty() || options.kind.contains(&event.what.kind()))
+            && (!options.admins || event.is_of_admin())
+    });
+    events.collect()
+}
+
+/// A short list must not pass for a quiet time.
+fn warn_of_blind_spots(tenant: &Tenant, saved: &Checkpoint, start: Seconds, admins_only: bool) {
+    saved::warn_if_stale(tenant, saved);
+    let (tenant, memory) = (&tenant.name, &saved.memory);
+    let known_from = memory.started.max(Journal::kept_from(memory.clock.now));
+    if start < known_from {
+        warn!(tenant, from = saved::time_text(known_from), "earlier changes are not known");
+    }
+    let dropped = ["non-admins", "admins"].into_iter().zip(memory.journal.dropped_until);
+    for (of, until) in dropped.skip(admins_only.into()) {
+        if let Some(until) = until.filter(|until| *until >= start).map(saved::time_text) {
+            warn!(
+                tenant,
+                of, until, "the list is incomplete: past 100,000 events the oldest are dropped"
+            );
+        }
+    }
+}
+
+fn values(tenant: &str, event: &Event, names: &People) -> Vec<Value> {
+    let (record, (from, to)) =
+        (names.find(event.key).unwrap_or_default(), event.what.before_and_after());
+    let guid = event.key.guid().map(|guid| guid.to_string());
+    vec![
+        saved::time_text(event.time).into(),
+        tenant.into(),
+        event.what.kind().into_str().into(),
+        from.into(),
+        to.into(),
+        record.object_id().or(guid.as_deref()).into(),
+        record.principal_name.into(),
+        record.display_name.into(),
+        event.population.user_type.known().into(),
+        event.population.is_admin.known().into(),
+    ]
+}

@@ -1,0 +1,62 @@
+//! The fields that `users` and `user` show of a person. New ones go after the old.
+
+use serde_json::Value;
+use strum::VariantArray;
+
+use super::saved;
+use crate::{config::Tenant, people::Person, registration::Property};
+
+/// The table's headings and the fields under them, where a listing has the field.
+pub const COLUMNS: [(&str, &str); 11] = [
+    ("TENANT", "tenant"),
+    ("USER", "userPrincipalName"),
+    ("NAME", "userDisplayName"),
+    ("TYPE", "userType"),
+    ("ADMIN", "isAdmin"),
+    ("MFA CAPABLE", "isMfaCapable"),
+    ("STRENGTH", "strength"),
+    ("EXCLUDED BY", "excludedBy"),
+    ("CAUSE", "cause"),
+    ("SINCE", "since"),
+    ("METHODS", "methodsRegistered"),
+];
+
+/// Which of the optional fields are shown.
+#[derive(Clone, Copy, Default)]
+pub struct Fields {
+    pub exclusion: bool,
+    pub gap: bool,
+}
+
+type Extra = (&'static str, bool, fn(&Tenant, &Person<'_>) -> Value);
+
+impl Fields {
+    fn extras(self) -> impl Iterator<Item = Extra> {
+        let extras: [Extra; _] = [
+            ("tenant", true, |tenant, _| tenant.name.as_str().into()),
+            ("strength", true, |_, person| person.record.strength().into_str().into()),
+            ("excludedBy", self.exclusion, |tenant, person| {
+                let rule =
+                    person.facts.excluded_by.and_then(|rule| tenant.exclusions.get(rule as usize));
+                rule.map(|rule| rule.name.as_str()).into()
+            }),
+            ("cause", self.gap, |_, person| {
+                person.facts.gap.map(|gap| gap.cause.into_str()).into()
+            }),
+            ("since", self.gap, |_, person| {
+                person.facts.gap.map(|gap| saved::time_text(gap.since)).into()
+            }),
+        ];
+        extras.into_iter().filter(|(_, is_shown, _)| *is_shown)
+    }
+
+    pub fn names(self) -> impl Iterator<Item = &'static str> {
+        let properties = Property::VARIANTS.iter().map(|property| property.into_str());
+        properties.chain(self.extras().map(|(name, ..)| name))
+    }
+
+    pub fn values(self, tenant: &Tenant, person: &Person<'_>) -> Vec<Value> {
+        let extras = self.extras().map(|(.., value)| value(tenant, person));
+        person.record.to_values().map(|(_, value)| value).chain(extras).collect()
+    }
+}

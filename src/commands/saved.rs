@@ -1,0 +1,64 @@
+//! The saved state, for commands that run beside the exporter, and names for its keys.
+
+use std::sync::Arc;
+
+use super::{Error, failed_in, progress};
+use crate::{
+    collector,
+    config::{ConfigError, Flags, Origin, Tenant},
+    history::Seconds,
+    people::{Lookup, People},
+    registration::KeySet,
+    source::{Source, graph::Connector},
+    state::{Checkpoint, Store},
+    survey::Deadline,
+};
+
+const NO_STATE_DIR: &str = "\
+this is read from the exporter's saved state: pass its --state.dir. Without one the exporter \
+remembers nothing outside its own process; its log has the ids of those who lost MFA";
+
+/// Reads, and never writes. The demo needs no state.
+pub async fn load(flags: &Flags, tenant: &Tenant) -> Result<Checkpoint, Error> {
+    let store = flags.state_dir.as_ref().map(|folder| Store::new(folder, &tenant.name));
+    match store.map(|store| store.inspect(&tenant.identity())) {
+        Some(Ok(saved)) => Ok(saved),
+        _ if tenant.origin == Origin::Demo => {
+            let past = collector::rehearse(tenant, Deadline::after(flags.collection_timeout)).await;
+            past.map_err(|failure| failed_in(tenant, failure))
+        }
+        Some(Err(problem)) => Err(Error::Failed(problem)),
+        None => Err(ConfigError(NO_STATE_DIR.into()).into()),
+    }
+}
+
+/// Says so if the exporter has missed collections, since the state then misses changes.
+pub fn warn_if_stale(tenant: &Tenant, saved: &Checkpoint) {
+    let age = collector::now().saturating_sub(saved.provenance.finished());
+    if age > 3 * tenant.interval + saved.provenance.duration() {
+        let collected = time_text(saved.memory.clock.now);
+        tracing::warn!(
+            tenant = tenant.name,
+            collected,
+            "nothing is known since the last collection"
+        );
+    }
+}
+
+pub fn time_text(time: Seconds) -> String {
+    jiff::Timestamp::from_second(time.into()).unwrap_or_default().to_string()
+}
+
+/// The rows that the source has now for these of the `report_size` users.
+pub async fn look_up(
+    flags: &Flags,
+    connector: &Connector,
+    tenant: &Tenant,
+    (keys, report_size): (KeySet, usize),
+) -> Result<People, Error> {
+    let source = Source::new(tenant, connector, Arc::default())?;
+    let rows = source.rows_of(&keys, report_size, Lookup::new(keys.clone()));
+    let rows = Deadline::after(flags.collection_timeout).bound(rows);
+    let rows = progress::show(&tenant.name, source.activity(), rows).await;
+    rows.map(Lookup::into_people).map_err(|failure| failed_in(tenant, failure))
+}

@@ -1,0 +1,65 @@
+//! `users --cause`: the people of the saved state, so exactly those in `entra_uncovered_users`.
+
+use super::Options;
+use crate::{
+    census::Standing,
+    commands::{Error, saved},
+    config::{Flags, Tenant},
+    history::Gap,
+    people::{Facts, Filter, People},
+    registration::{Flags as RowFlags, Record, UserKey},
+    source::graph::Connector,
+};
+
+pub async fn people(
+    flags: &Flags,
+    connector: &Connector,
+    tenant: &Tenant,
+    options: &Options,
+    filter: &Filter,
+) -> Result<People, Error> {
+    let saved = saved::load(flags, tenant).await?;
+    saved::warn_if_stale(tenant, &saved);
+    let is_wanted = |gap: &Gap| {
+        options.cause.contains(&gap.cause)
+            && (options.age.is_empty() || options.age.contains(&gap.age(saved.memory.clock.now)))
+    };
+    let by_population = Filter {
+        admins_only: filter.admins_only,
+        user_type: filter.user_type,
+        ..Filter::default()
+    };
+    let uncovered =
+        Vec::from_iter(saved.memory.uncovered(&saved.snapshot).filter(|(key, standing, gap)| {
+            is_wanted(gap) && by_population.matches(*key, &as_saved(*key, *standing, None))
+        }));
+
+    let wanted = (uncovered.iter().map(|(key, ..)| *key).collect(), saved.snapshot.users.len());
+    let rows = match options.offline || uncovered.is_empty() {
+        true => People::default(),
+        false => saved::look_up(flags, connector, tenant, wanted).await?,
+    };
+    let (mut people, is_other) = (People::default(), saved.snapshot.tally.other_methods());
+    for (key, standing, gap) in uncovered {
+        let record = as_saved(key, standing, rows.find(key));
+        if filter.matches(key, &record) && filter.has_methods(&record, &is_other) {
+            people.push(0, key, record, Facts { gap: Some(gap), ..Facts::default() });
+        }
+    }
+    Ok(people)
+}
+
+/// The source's row, if it has one, with the gauge's labels as they were counted.
+fn as_saved(key: UserKey, standing: Standing, row: Option<Record<'_>>) -> Record<'_> {
+    let by_id = || Record {
+        id: key.guid().map(|guid| guid.to_string().into()),
+        flags: RowFlags { mfa_capable: standing.mfa_capable, ..RowFlags::default() },
+        ..Record::default()
+    };
+    let population = standing.population;
+    Record {
+        user_type: population.user_type,
+        is_admin: population.is_admin,
+        ..row.unwrap_or_else(by_id)
+    }
+}

@@ -1,0 +1,195 @@
+//! One step of the memory: the last snapshot and a new one, compared user by user.
+
+use super::{Cause, Change, DAY, Event, Gap, Mark, Memory, Note, Seconds, Setbacks, What};
+use crate::{
+    census::{Population, Snapshot, Standing, User},
+    registration::{Flag, UserKey, UserType},
+};
+
+/// How long someone who is out of sight is remembered.
+const REMEMBERED_FOR: Seconds = 7 * DAY;
+
+impl Memory {
+    /// The memory after a collection that ended when the machine's clock said `wall`. Without a
+    /// `last` one, `snapshot` is the baseline.
+    pub fn advance(
+        last: Option<(&Memory, &Snapshot)>,
+        snapshot: &Snapshot,
+        wall: Seconds,
+    ) -> (Self, Setbacks) {
+        let blank = Self { started: wall, ..Self::default() };
+        let (old, old_users) = last.map_or((&blank, &[][..]), |(old, last)| (old, &last.users));
+        let clock = old.clock.moved_to(wall);
+        let mut step = Step {
+            now: clock.now,
+            is_baseline: last.is_none(),
+            new: Self {
+                clock,
+                started: old.started,
+                streaks: old.streaks.clone(),
+                ..Self::default()
+            },
+            events: Vec::new(),
+            setbacks: Setbacks::default(),
+        };
+
+        let (mut before, mut after) = (old_users, &snapshot.users[..]);
+        let (mut notes, mut marks) = (&old.notes[..], &old.marks[..]);
+        loop {
+            let heads = [
+                before.first().map(|user| user.key),
+                after.first().map(|user| user.key),
+                notes.first().map(|note| note.key),
+                marks.first().map(|mark| mark.key),
+            ];
+            let Some(key) = heads.into_iter().flatten().min() else { break };
+            let was = take_leading(&mut before, |user| user.key == key).first();
+            let is = take_leading(&mut after, |user| user.key == key).first();
+            let note = take_leading(&mut notes, |note| note.key == key).first();
+            step.carry(take_leading(&mut marks, |mark| mark.key == key), is);
+            step.compare(key, was, note, is);
+        }
+
+        let Step { mut new, events, setbacks, .. } = step;
+        new.notes.shrink_to_fit();
+        new.marks.shrink_to_fit();
+        new.journal = old.journal.extended(events, clock.now);
+        (new, setbacks)
+    }
+}
+
+fn take_leading<'a, T>(items: &mut &'a [T], is_wanted: impl Fn(&T) -> bool) -> &'a [T] {
+    let (leading, rest) = items.split_at(items.iter().take_while(|item| is_wanted(item)).count());
+    *items = rest;
+    leading
+}
+
+/// `None` for a user who is out of sight.
+fn in_sight(user: Option<&User>) -> Option<Standing> {
+    user?.standing.filter(|standing| standing.mfa_capable != Flag::Unknown)
+}
+
+struct Step {
+    now: Seconds,
+    is_baseline: bool,
+    new: Memory,
+    events: Vec<Event>,
+    setbacks: Setbacks,
+}
+
+impl Step {
+    /// Keeps one user's marks that still hold.
+    fn carry(&mut self, marks: &[Mark], user: Option<&User>) {
+        let is_uncovered = in_sight(user).is_some_and(|user| user.mfa_capable == Flag::False);
+        let holds = |mark: &&Mark| match mark.change {
+            _ if self.now.saturating_sub(mark.time) >= DAY => false,
+            Change::Arrived => is_uncovered,
+            Change::Downgraded => !is_uncovered,
+            _ => true,
+        };
+        self.new.marks.extend(marks.iter().filter(holds));
+    }
+
+    fn compare(
+        &mut self,
+        key: UserKey,
+        was: Option<&User>,
+        note: Option<&Note>,
+        is: Option<&User>,
+    ) {
+        let (before, seen) = (was.and_then(|user| user.standing), in_sight(was));
+        let note = note.filter(|note| {
+            seen.is_some() || self.now.saturating_sub(note.out_of_sight_since) <= REMEMBERED_FOR
+        });
+        let known = seen.or(note.and_then(|note| note.last_known));
+        let gap = note.and_then(|note| note.gap);
+        let is_new = was.is_none() && note.is_none() && !self.is_baseline;
+
+        match (is.map(|user| user.standing), before) {
+            (None, Some(before)) => {
+                self.record(key, before.population, What::Left(before.mfa_capable));
+            }
+            (Some(None), Some(before)) => self.mark(key, before.population, Change::Excluded),
+            (Some(Some(after)), _) if is_new => {
+                self.record(key, after.population, What::Joined(after.mfa_capable));
+            }
+            (Some(Some(after)), _) => self.compare_standings(key, [before, known], after),
+            _ => {}
+        }
+
+        let Some(after) = in_sight(is) else {
+            let has_just_left = was.is_some() && is.is_none();
+            let fresh = Note { key, gap, last_known: known, out_of_sight_since: self.now };
+            let note = if seen.is_some() || has_just_left { Some(&fresh) } else { note };
+            self.new.notes.extend(note);
+            return;
+        };
+        if after.mfa_capable == Flag::False {
+            let has_lost = known.is_some_and(|known| known.mfa_capable == Flag::True);
+            let gap = match gap {
+                _ if has_lost => Gap::new(Cause::Lost, self.now),
+                Some(gap) => gap,
+                None if is_new => Gap::new(Cause::Joined, self.now),
+                None => Gap::new(Cause::Preexisting, self.now),
+            };
+            // A guest who becomes a member arrives among the members.
+            let is_guest = |user: Standing| user.population.user_type == UserType::Guest;
+            let was_counted = seen.is_some_and(|seen| is_guest(seen) == is_guest(after));
+            if !has_lost && !was_counted && !self.is_baseline {
+                self.mark(key, after.population, Change::Arrived);
+            }
+            self.new.notes.push(Note {
+                key,
+                gap: Some(gap),
+                last_known: None,
+                out_of_sight_since: 0,
+            });
+        }
+    }
+
+    /// `before` is from the last report, and `known` from the last one that had the user's flag.
+    fn compare_standings(&mut self, key: UserKey, earlier: [Option<Standing>; 2], after: Standing) {
+        let ([_before, known], population) = (earlier, after.population);
+        let flags = (known.map(|known| known.mfa_capable), after.mfa_capable);
+        let has_lost = flags == (Some(Flag::True), Flag::False);
+        if has_lost {
+            self.setbacks.push(Event { time: self.now, key, population, what: What::Lost });
+            self.record(key, population, What::Lost);
+            self.mark(key, population, Change::Lost);
+        } else if flags == (Some(Flag::False), Flag::True) {
+            self.record(key, population, What::Gained);
+        }
+
+        let mut strengths = earlier.into_iter().flatten().map(|standing| standing.strength);
+        let to = after.strength;
+        if let Some(from) = strengths.find(|from| from.is_known()).filter(|from| to.is_below(*from))
+        {
+            let what = What::Downgraded { from, to };
+            // The log has a line for each count of `entra_strength_downgrades_total`, loss or not.
+            self.setbacks.push(Event { time: self.now, key, population, what });
+            if !has_lost {
+                self.record(key, population, what);
+            }
+            if after.mfa_capable != Flag::False {
+                self.mark(key, population, Change::Downgraded);
+            }
+        }
+    }
+
+    fn record(&mut self, key: UserKey, population: Population, what: What) {
+        self.events.push(Event { time: self.now, key, population, what });
+    }
+
+    /// Takes the place of the user's earlier mark of this change.
+    fn mark(&mut self, key: UserKey, population: Population, change: Change) {
+        let mark = Mark { key, change, population, time: self.now };
+        let mut own = self.new.marks.iter_mut().rev().take_while(|other| other.key == key);
+        match own.find(|other| other.change == change) {
+            Some(earlier) => *earlier = mark,
+            None => self.new.marks.push(mark),
+        }
+        if population.is_admin == Flag::True && change.is_setback() {
+            self.new.streaks.extend(change, self.now);
+        }
+    }
+}

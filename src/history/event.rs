@@ -1,0 +1,102 @@
+//! What happened to whom, as `changes` lists it. No gauge is worked out from these.
+
+use super::{DAY, Seconds};
+use crate::{
+    census::Population,
+    registration::{Flag, Strength, UserKey},
+};
+
+const KEPT_FOR: Seconds = 30 * DAY;
+pub(super) const MAX_EVENTS: usize = 100_000;
+
+/// The least telling first, which is the order in which one collection's events give way.
+#[derive(Clone, Copy, Debug, PartialEq, strum::EnumDiscriminants)]
+#[strum_discriminants(name(Kind), strum(serialize_all = "snake_case", const_into_str))]
+#[strum_discriminants(derive(PartialOrd, Ord))]
+#[strum_discriminants(derive(strum::EnumString, strum::IntoStaticStr, strum::VariantNames))]
+pub enum What {
+    /// With `isMfaCapable` as it last was.
+    Left(Flag),
+    Joined(Flag),
+    Gained,
+    Downgraded {
+        from: Strength,
+        to: Strength,
+    },
+    Lost,
+}
+
+impl What {
+    pub fn kind(self) -> Kind {
+        self.into()
+    }
+
+    /// In the words of the metrics' labels.
+    pub fn before_and_after(self) -> (&'static str, &'static str) {
+        let state = |capable| match capable {
+            Flag::True => "capable",
+            Flag::False => "not_capable",
+            Flag::Unknown => "unknown",
+        };
+        match self {
+            Self::Left(capable) => (state(capable), "absent"),
+            Self::Joined(capable) => ("absent", state(capable)),
+            Self::Gained => (state(Flag::False), state(Flag::True)),
+            Self::Lost => (state(Flag::True), state(Flag::False)),
+            Self::Downgraded { from, to } => (from.into_str(), to.into_str()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Event {
+    pub time: Seconds,
+    pub key: UserKey,
+    pub population: Population,
+    pub what: What,
+}
+
+impl Event {
+    pub fn is_of_admin(&self) -> bool {
+        self.population.is_admin == Flag::True
+    }
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Journal {
+    /// Oldest first.
+    pub events: Vec<Event>,
+    /// The time of the newest event that was dropped for want of room: of others, and of admins.
+    pub dropped_until: [Option<Seconds>; 2],
+}
+
+impl Journal {
+    /// The time of the oldest event that is kept.
+    pub fn kept_from(now: Seconds) -> Seconds {
+        now.saturating_sub(KEPT_FOR)
+    }
+
+    /// With one collection's events added, and within the bounds on age and number.
+    pub(super) fn extended(&self, mut fresh: Vec<Event>, now: Seconds) -> Self {
+        let is_current = |time: Seconds| time >= Self::kept_from(now);
+        fresh.sort_unstable_by_key(|event| (event.is_of_admin(), event.what.kind(), event.key));
+        let all = self.events.iter().filter(|event| is_current(event.time)).chain(&fresh);
+
+        let excess = all.clone().count().saturating_sub(MAX_EVENTS);
+        let others = all.clone().filter(|event| !event.is_of_admin()).count();
+        let mut to_drop = [excess.min(others), excess.saturating_sub(others)];
+        let mut dropped_until =
+            self.dropped_until.map(|time| time.filter(|time| is_current(*time)));
+        let mut events = Vec::from_iter(all.copied().filter(|event| {
+            let side = usize::from(event.is_of_admin());
+            let is_kept = to_drop[side] == 0;
+            if !is_kept {
+                to_drop[side] -= 1;
+                dropped_until[side] = Some(event.time);
+            }
+            is_kept
+        }));
+        events.shrink_to_fit();
+        Self { events, dropped_until }
+    }
+}

@@ -1,0 +1,91 @@
+//! What is remembered of each user from one collection to the next. No I/O: the time is passed in.
+//!
+//! A user who is MFA capable needs nothing beyond their row in the snapshot, so the tables here
+//! hold only the others.
+
+mod advance;
+mod clock;
+mod event;
+mod gap;
+mod recent;
+mod setbacks;
+#[cfg(test)]
+mod tests;
+
+pub use clock::{Clock, DAY, HOUR, Seconds, seconds};
+pub use event::{Event, Journal, Kind, What};
+pub use gap::{Age, Cause, Gap};
+pub use recent::{Change, Mark, Recent, Streaks, WINDOWS};
+pub use setbacks::Setbacks;
+use strum::VariantArray;
+
+use crate::{
+    census::{Counts, Population, Snapshot, Standing, User},
+    registration::{Flag, UserKey},
+};
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Memory {
+    /// As of the last collection.
+    pub clock: Clock,
+    /// Nothing is known of the time before.
+    pub started: Seconds,
+    /// Ordered by key.
+    pub notes: Vec<Note>,
+    /// Ordered by key.
+    pub marks: Vec<Mark>,
+    pub streaks: Streaks,
+    pub journal: Journal,
+}
+
+/// About a user who has no MFA, or who is out of sight: absent, excluded, or of unknown flag.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Note {
+    pub key: UserKey,
+    /// Why they had no MFA when that was last known.
+    pub gap: Option<Gap>,
+    /// How they last stood with a known flag, if they are out of sight.
+    pub last_known: Option<Standing>,
+    pub out_of_sight_since: Seconds,
+}
+
+/// The gauges that follow from a memory.
+#[derive(Debug, Default, PartialEq)]
+pub struct Summary {
+    pub uncovered: Counts<(Population, Cause, Age)>,
+    pub recent: Recent,
+}
+
+impl Memory {
+    /// For a snapshot that was saved without a memory.
+    pub fn starting_with(snapshot: &Snapshot, wall: Seconds) -> Self {
+        Self::advance(None, snapshot, wall).0
+    }
+
+    /// Each user of the snapshot who counts and is not MFA capable.
+    pub fn uncovered<'a>(
+        &'a self,
+        snapshot: &'a Snapshot,
+    ) -> impl Iterator<Item = (UserKey, Standing, Gap)> {
+        let mut notes = self.notes.iter().peekable();
+        snapshot.users.iter().filter_map(move |&User { key, standing }| {
+            let standing = standing.filter(|standing| standing.mfa_capable == Flag::False)?;
+            while notes.next_if(|note| note.key < key).is_some() {}
+            let gap = notes.next_if(|note| note.key == key).and_then(|note| note.gap);
+            Some((key, standing, gap.unwrap_or(Gap::new(Cause::Preexisting, self.started))))
+        })
+    }
+
+    pub fn summary(&self, snapshot: &Snapshot) -> Summary {
+        let mut uncovered = Counts::default();
+        for population in snapshot.tally.populations() {
+            for cause in Cause::VARIANTS {
+                Age::VARIANTS.iter().for_each(|age| uncovered.add((population, *cause, *age), 0));
+            }
+        }
+        for (_, standing, gap) in self.uncovered(snapshot) {
+            uncovered.add((standing.population, gap.cause, gap.age(self.clock.now)), 1);
+        }
+        Summary { uncovered, recent: Recent::of(&self.marks) }
+    }
+}

@@ -1,0 +1,9 @@
+//! The people behind a count, with their names. Only commands hold these, never the collector.
+
+mod filter;
+mod list;
+mod roster;
+
+pub use filter::{Filter, Missing};
+pub use list::{Facts, People, Person};
+pub use roster::{Lookup, Roster};

@@ -1,0 +1,94 @@
+//! Sinks that keep people. The census decides who counts, so a list and its gauge agree.
+
+use super::{Facts, Filter, People};
+use crate::{
+    census::{Census, Fold, Snapshot},
+    failure::Failure,
+    registration::{KeySet, Record, Sink},
+};
+
+/// A census that also keeps the rows that match a filter.
+pub struct Roster {
+    census: Census,
+    filter: Filter,
+    people: People,
+}
+
+impl Roster {
+    pub fn new(census: Census, filter: Filter) -> Self {
+        Self { census, filter, people: People::default() }
+    }
+}
+
+impl Fold for Roster {
+    type Kept = People;
+
+    fn finish(self) -> Result<(Snapshot, People), Failure> {
+        let Self { mut census, filter, mut people } = self;
+        census.deduplicate();
+        people.retain(|row, _| census.kept(row.key, row.number));
+        let (snapshot, _) = census.finish()?;
+        let is_other = snapshot.tally.other_methods();
+        people.retain(|_, record| filter.has_methods(record, &is_other));
+        Ok((snapshot, people))
+    }
+}
+
+impl Sink for Roster {
+    fn add(&mut self, record: Record<'_>) {
+        let number = self.rows();
+        if let Some((key, excluded_by)) = self.census.count(&record)
+            && (excluded_by.is_none() || self.filter.include_excluded)
+            && self.filter.matches(key, &record)
+        {
+            let facts =
+                Facts { excluded_by: excluded_by.map(|rule| rule as u32), ..Facts::default() };
+            self.people.push(number, key, record, facts);
+        }
+    }
+
+    fn rows(&self) -> usize {
+        self.census.rows()
+    }
+
+    fn rewind(&mut self, rows: usize) {
+        self.census.rewind(rows);
+        self.people.rewind(rows);
+    }
+}
+
+/// Keeps the rows of users who are known by their keys alone.
+pub struct Lookup {
+    wanted: KeySet,
+    people: People,
+    rows: usize,
+}
+
+impl Lookup {
+    pub fn new(wanted: KeySet) -> Self {
+        Self { wanted, people: People::default(), rows: 0 }
+    }
+
+    pub fn into_people(mut self) -> People {
+        self.people.index_by_key();
+        self.people
+    }
+}
+
+impl Sink for Lookup {
+    fn add(&mut self, record: Record<'_>) {
+        if let Some(key) = record.key().filter(|key| self.wanted.contains(*key)) {
+            self.people.push(self.rows, key, record, Facts::default());
+        }
+        self.rows += 1;
+    }
+
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
+    fn rewind(&mut self, rows: usize) {
+        self.people.rewind(rows);
+        self.rows = rows;
+    }
+}
