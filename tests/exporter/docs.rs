@@ -24,7 +24,8 @@ fn the_metrics() {
         .exporter()
         .file("app.pem", certificate)
         .config("tenants: [{tenant_id: t, client_certificate_file: app.pem}]");
-    let text = signed_in.once().0 + &Exporter::new().run("once --demo").stdout;
+    let export = Exporter::new().export("id,isMfaCapable\na,true\n");
+    let text = signed_in.once().0 + &export.once().0 + &Exporter::new().run("once --demo").stdout;
     let served = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
     assert_eq!(listed("docs/metrics.md", "entra_"), served.map(str::to_owned).collect());
 }
@@ -32,7 +33,7 @@ fn the_metrics() {
 #[test]
 fn the_flags() {
     let mut flags = BTreeSet::new();
-    for command in ["serve", "once", "check", "users", "user"] {
+    for command in ["serve", "once", "check", "users", "user", "changes"] {
         let help = Exporter::new().run(&format!("{command} --help")).succeeded().stdout;
         let names =
             help.lines().filter_map(|line| line.strip_prefix("      --")?.split([' ', '[']).next());
@@ -82,5 +83,24 @@ fn every_link_leads_to_a_file() {
                 "{page:?}: {link}"
             );
         }
+    }
+}
+
+#[test]
+fn each_command_of_a_runbook_or_an_alert_works_as_typed() {
+    let runbooks = project_text("docs/runbooks.md");
+    let spans = runbooks.split('`').filter_map(|span| span.strip_prefix("entra-mfa-exporter "));
+    let descriptions =
+        Vec::from_iter(rules().iter().map(|rule| rule["annotations"]["description"].to_string()));
+    let endings = descriptions.iter().flat_map(|text| text.split("entra-mfa-exporter ").skip(1));
+    let endings = endings
+        .map(|text| text.split(['{', '"']).next().unwrap().trim().trim_end_matches("--tenant"));
+    let entra = Entra::new(varied());
+    let exporter = entra.exporter().env("ENTRA_EXPORTER_STATE_DIR", "state");
+    exporter.once();
+    let commands = BTreeSet::from_iter(spans.chain(endings).map(str::trim));
+    assert!(commands.len() > 10);
+    for command in commands {
+        exporter.run(command).succeeded();
     }
 }

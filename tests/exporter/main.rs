@@ -20,11 +20,13 @@ mod listener;
 mod memory;
 mod monitoring;
 mod network;
+mod notifications;
 mod people;
 mod properties;
 mod serving;
 mod soak;
 mod state;
+mod stories;
 mod tenants;
 
 use std::path::PathBuf;

@@ -45,7 +45,9 @@ tests:
           - exp_labels: {tenant: a, reason: unavailable, severity: warning}
             exp_annotations:
               summary: Collections keep failing
-              description: Every attempt for a has failed for 30 min or more, lately with reason unavailable.
+              description: >-
+                Every attempt for a has failed for 30 min or more, lately with reason unavailable.
+                See: entra-mfa-exporter check --tenant a
               runbook: docs/runbooks.md#entracollectionfailing
       - eval_time: 195m
         alertname: EntraCollectionStale
@@ -53,7 +55,9 @@ tests:
           - exp_labels: {tenant: a, severity: critical}
             exp_annotations:
               summary: The MFA figures are out of date
-              description: No collection for a has succeeded for 3h 14m 59s.
+              description: >-
+                No collection for a has succeeded for 3h 14m 59s.
+                See: entra-mfa-exporter check --tenant a
               runbook: docs/runbooks.md#entracollectionstale
 
   - name: a long first collection is quiet
@@ -116,6 +120,10 @@ tests:
         values: '0x400'
       - series: 'entra_collector_up{instance="two", tenant="a"}'
         values: '1x200'
+      - series: 'entra_users{instance="two", tenant="a", user_type="member", is_admin="false", is_mfa_capable="true"}'
+        values: '95x200'
+      - series: 'entra_users{instance="two", tenant="a", user_type="member", is_admin="false", is_mfa_capable="false"}'
+        values: '5x200'
       - series: 'entra_collector_last_success_timestamp_seconds{instance="two", tenant="a"}'
         values: '1+60x200'
     promql_expr_test:

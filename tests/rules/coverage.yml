@@ -24,7 +24,9 @@ tests:
           - exp_labels: {tenant: a, severity: critical}
             exp_annotations:
               summary: MFA coverage of members has dropped
-              description: Coverage in a is 2.0 points under its 24 h peak; 70 members are not MFA capable.
+              description: >-
+                Coverage in a is 2.0 points under its 24 h peak; 70 members are not MFA capable.
+                List them: entra-mfa-exporter users --missing mfa --tenant a
               runbook: docs/runbooks.md#entramfacoveragedropped
 
   - name: a smaller drop is quiet
@@ -131,7 +133,9 @@ tests:
           - exp_labels: {tenant: a, severity: critical}
             exp_annotations:
               summary: MFA coverage of members has dropped
-              description: Coverage in a is 3.0 points under its 24 h peak; 80 members are not MFA capable.
+              description: >-
+                Coverage in a is 3.0 points under its 24 h peak; 80 members are not MFA capable.
+                List them: entra-mfa-exporter users --missing mfa --tenant a
               runbook: docs/runbooks.md#entramfacoveragedropped
 
   - name: two replicas do not double two users into four
@@ -190,7 +194,9 @@ tests:
           - exp_labels: {tenant: a, severity: critical}
             exp_annotations:
               summary: An admin is not MFA capable
-              description: 1 admin(s) in a cannot do MFA.
+              description: >-
+                1 admin(s) in a cannot do MFA.
+                List them: entra-mfa-exporter users --admins --missing mfa --tenant a
               runbook: docs/runbooks.md#entraadminwithoutmfa
 
   - name: a report that shrinks by a fifth
@@ -214,10 +220,12 @@ tests:
           - exp_labels: {tenant: a, severity: warning}
             exp_annotations:
               summary: The registration report has shrunk
-              description: The report of a lists 20 users fewer than at its 24 h peak.
+              description: >-
+                The report of a lists 20 users fewer than at its 24 h peak.
+                List them: entra-mfa-exporter changes --kind left --tenant a
               runbook: docs/runbooks.md#entrausercountdropped
 
-  - name: a tiny tenant that halves, and a new exclusion, are quiet
+  - name: neither a tiny tenant that halves nor a new exclusion is a shrinking report
     interval: 1m
     input_series:
       - series: 'entra_users{instance="one", tenant="a", user_type="member", is_admin="false", is_mfa_capable="true"}'
@@ -233,4 +241,7 @@ tests:
       - series: 'entra_collector_last_success_timestamp_seconds{instance="one", tenant="b"}'
         values: '60x119'
     promql_expr_test:
-      - {expr: *firing, eval_time: 110m, exp_samples: []}
+      - expr: *firing
+        eval_time: 110m
+        exp_samples:
+          - {labels: '{alertname="EntraExclusionsGrew", tenant="b"}', value: 1}

@@ -24,7 +24,9 @@ tests:
           - exp_labels: {tenant: a, severity: warning}
             exp_annotations:
               summary: MFA coverage of members is sliding
-              description: Coverage in a is 6.0 points under its 7 d peak.
+              description: >-
+                Coverage in a is 6.0 points under its 7 d peak.
+                List who has none: entra-mfa-exporter users --missing mfa --tenant a
               runbook: docs/runbooks.md#entramfacoverageeroding
 
   - name: low coverage for a day, across a restart
@@ -48,7 +50,9 @@ tests:
           - exp_labels: {tenant: a, severity: warning}
             exp_annotations:
               summary: MFA coverage of members is low
-              description: Only 89% of the members in a are MFA capable.
+              description: >-
+                Only 89% of the members in a are MFA capable.
+                List the rest: entra-mfa-exporter users --missing mfa --tenant a
               runbook: docs/runbooks.md#entramfacoveragelow
 
   - name: an admin who lost MFA, seen by two replicas
@@ -69,10 +73,12 @@ tests:
       - eval_time: 2h
         alertname: EntraAdminLostMfa
         exp_alerts:
-          - exp_labels: {tenant: a, severity: critical}
+          - exp_labels: {tenant: a, severity: critical, nth: "1"}
             exp_annotations:
               summary: An admin has lost MFA
-              description: 1 admin(s) in a went from capable to not capable in the last 6 h.
+              description: >-
+                1 admin(s) in a went from capable to not capable in the last 6 h.
+                List them: entra-mfa-exporter changes --admins --kind lost --since 7h --tenant a
               runbook: docs/runbooks.md#entraadminlostmfa
 
   - name: a counter that is restored or reset is no loss
@@ -107,7 +113,9 @@ tests:
           - exp_labels: {tenant: a, severity: warning}
             exp_annotations:
               summary: Many members have lost MFA
-              description: 50 members in a went from capable to not capable in the last 24 h.
+              description: >-
+                50 members in a went from capable to not capable in the last 24 h.
+                List them: entra-mfa-exporter changes --kind lost --tenant a
               runbook: docs/runbooks.md#entramanyuserslostmfa
 
   - name: too few losses, too small a share, and guests are quiet
@@ -137,6 +145,8 @@ tests:
     input_series:
       - series: 'entra_strength_users{instance="one", tenant="a", is_admin="true", strength="telephony"}'
         values: '2x299 0x11'
+      - series: 'entra_strength_users{instance="one", tenant="a", is_admin="true", strength="phishing_resistant"}'
+        values: '0x299 2x11'
       - series: 'entra_strength_users{instance="one", tenant="a", is_admin="true", strength="unknown"}'
         values: '5x311'
     promql_expr_test:
@@ -153,7 +163,9 @@ tests:
           - exp_labels: {tenant: a, severity: info}
             exp_annotations:
               summary: An admin has no phishing-resistant method
-              description: 2 admin(s) in a have no passkey, security key or Windows Hello.
+              description: >-
+                2 admin(s) in a have no passkey, security key or Windows Hello.
+                List them: entra-mfa-exporter users --admins --missing phishing-resistant --tenant a
               runbook: docs/runbooks.md#entraadminwithoutphishingresistantmfa
 
   - name: a report that Microsoft stopped updating
@@ -174,8 +186,10 @@ tests:
         exp_alerts:
           - exp_labels: {tenant: a, severity: warning}
             exp_annotations:
-              summary: Microsoft has stopped updating the report
-              description: The newest row in the report of a is 14 days old.
+              summary: The report is no longer updated
+              description: >-
+                The report of a is 14 days old.
+                Its rows' dates are in: entra-mfa-exporter users --format csv --tenant a
               runbook: docs/runbooks.md#entrareportstale
 
   - name: a certificate near its end
@@ -197,5 +211,7 @@ tests:
           - exp_labels: {tenant: a, severity: warning}
             exp_annotations:
               summary: The exporter's certificate ends soon
-              description: The certificate for a ends in 21 days.
+              description: >-
+                The certificate for a ends in 21 days.
+                See: entra-mfa-exporter check --offline --tenant a
               runbook: docs/runbooks.md#entracredentialexpiring

@@ -24,7 +24,9 @@ tests:
           - exp_labels: {job: entra-mfa-exporter, severity: critical}
             exp_annotations:
               summary: The exporter cannot be scraped
-              description: 2 target(s) of job entra-mfa-exporter are down.
+              description: >-
+                2 target(s) of job entra-mfa-exporter are down.
+                See: entra-mfa-exporter check --offline
               runbook: docs/runbooks.md#entraexporterdown
 
   - name: a target that is gone
@@ -46,5 +48,7 @@ tests:
           - exp_labels: {job: entra-mfa-exporter, severity: critical}
             exp_annotations:
               summary: The exporter cannot be scraped
-              description: Prometheus has no target in job entra-mfa-exporter.
+              description: >-
+                Prometheus has no target in job entra-mfa-exporter.
+                See: entra-mfa-exporter check --offline
               runbook: docs/runbooks.md#entraexporterdown

@@ -1,0 +1,169 @@
+//! From Graph to a webhook, through the binary and a real Prometheus and Alertmanager.
+
+use std::{process::Command, sync::Arc};
+
+use nix::sys::signal::Signal;
+use parking_lot::Mutex;
+use serde_json::{Value, json};
+
+use crate::{
+    alerts::RULES,
+    monitoring::{Prometheus, free_address},
+    project_text,
+    support::{
+        entra::Entra,
+        eventually,
+        exporter::{Folder, Process, Serving},
+        rows::{admin, user, users},
+        server::{Reply, Server},
+    },
+};
+
+pub struct Pager {
+    pub prometheus: Prometheus,
+    received: Arc<Mutex<Vec<Value>>>,
+    _parts: (Server, Process, Folder),
+}
+
+impl Pager {
+    /// The shipped rules without their waits. Alertmanager keeps its `repeat_interval` of 4 h, so
+    /// a second notification can only come from a new alert.
+    pub fn watching(exporters: &[Serving]) -> Self {
+        let received = Arc::new(Mutex::new(Vec::new()));
+        let inbox = received.clone();
+        let webhook = Server::http(None, move |request| {
+            inbox.lock().push(serde_json::from_str::<Value>(&request.body).unwrap());
+            Reply::new(200, "")
+        });
+
+        let (folder, address) = (Folder::new(), free_address());
+        let hook = json!({"url": format!("http://{}/", webhook.address), "send_resolved": false});
+        let receiver = json!({"name": "hook", "webhook_configs": [hook]});
+        let route = json!({
+            "receiver": "hook", "group_by": ["alertname", "tenant"], "group_wait": "0s", "group_interval": "1s",
+        });
+        folder.write(
+            "alertmanager.yml",
+            json!({"route": route, "receivers": [receiver]}).to_string(),
+        );
+        let arguments = [
+            "--config.file=alertmanager.yml",
+            "--storage.path=data",
+            "--cluster.listen-address=",
+            "--web.listen-address",
+            &address,
+        ];
+        let alertmanager = Process::spawn(
+            Command::new("prometheus-alertmanager").args(arguments).current_dir(folder.path()),
+        );
+        eventually("Alertmanager", || alertmanager.log().contains("Listening on").then_some(()));
+
+        let hurried = project_text(RULES)
+            .replace("for: 10m", "for: 3s")
+            .replace("interval: 1m", "interval: 1s");
+        let config = json!({
+            "rule_files": [folder.write("rules.yml", hurried)],
+            "alerting": {"alertmanagers": [{"static_configs": [{"targets": [address]}]}]},
+        });
+        let targets = Vec::from_iter(exporters.iter().map(|serving| serving.address.as_str()));
+        let prometheus = Prometheus::start(&targets, json!({}), config);
+        // With enough samples that `increase()` no longer extrapolates a count into the next.
+        prometheus.wait_for(&format!(
+            "tenant:entra_members:sum and on () count(count_over_time(entra_collector_up[1m]) > 5) == {}",
+            targets.len()
+        ));
+        Self { prometheus, received, _parts: (webhook, alertmanager, folder) }
+    }
+
+    /// The descriptions in each notification of this alert so far.
+    pub fn notifications(&self, alert: &str) -> Vec<String> {
+        let received = self.received.lock();
+        let messages =
+            received.iter().filter(|message| message["groupLabels"]["alertname"] == alert);
+        let descriptions = |message: &Value| {
+            let alerts = message["alerts"].as_array().unwrap().iter();
+            alerts.map(|alert| alert["annotations"]["description"].as_str().unwrap()).collect()
+        };
+        messages.map(descriptions).collect()
+    }
+
+    #[track_caller]
+    pub fn wait_for(&self, alert: &str, count: usize) -> Vec<String> {
+        eventually(alert, || Some(self.notifications(alert)).filter(|all| all.len() >= count))
+    }
+}
+
+const SERVE: &str = "--collector.interval 1s";
+
+#[test]
+#[ignore = "needs prometheus and prometheus-alertmanager"]
+fn hires_page_nobody_and_losses_page_once_with_the_command_that_names_them() {
+    let mut rows = users(1000, 980);
+    let entra = Entra::new(rows.clone());
+    let exporters = [(); 2].map(|()| {
+        entra
+            .exporter()
+            .env("ENTRA_EXPORTER_TENANT_NAME", "contoso")
+            .env("ENTRA_EXPORTER_STATE_DIR", "state")
+    });
+    let replicas = exporters.each_ref().map(|exporter| exporter.serve(SERVE));
+    let pager = Pager::watching(&replicas);
+
+    rows.extend((1000..1040).map(|number| user(number, false)));
+    entra.set_users(rows.clone());
+    pager.wait_for("EntraMfaCoverageDiluted", 1);
+    assert_eq!(
+        pager
+            .prometheus
+            .query(r#"count_over_time(ALERTS{severity="critical",tenant="contoso"}[1h])"#),
+        [0.0; 0]
+    );
+
+    (100..145).for_each(|number| rows[number] = user(number, false));
+    entra.set_users(rows);
+    let command = "users --cause lost --age day --tenant contoso";
+    assert_eq!(
+        pager.wait_for("EntraMfaCoverageDropped", 1),
+        [format!(
+            "Coverage in contoso is 4.5 points under its 24 h peak; 105 members are not MFA \
+             capable. List them: entra-mfa-exporter {command}"
+        )]
+    );
+    replicas[0].scrape_when("entra_uncovered_users cause=lost", 45);
+    for command in [command, "changes --kind lost"] {
+        let listed = exporters[0].run(command).succeeded().stdout;
+        assert_eq!(listed.lines().count(), 1 + 45);
+        assert!((100..145).all(|number| listed.contains(&format!("user{number}@"))), "{listed}");
+    }
+}
+
+#[test]
+#[ignore = "needs prometheus and prometheus-alertmanager"]
+fn a_second_admins_loss_is_a_second_notification() {
+    let report =
+        |lost| Vec::from_iter((0..10).map(|n| admin(n, if n < lost { &[] } else { &["fido2"] })));
+    let entra = Entra::new(report(0));
+    let replicas = [(); 2].map(|()| entra.exporter().serve(SERVE));
+    let pager = Pager::watching(&replicas);
+    for lost in [1, 2] {
+        entra.set_users(report(lost));
+        let notifications = pager.wait_for("EntraAdminLostMfa", lost);
+        assert_eq!(notifications.len(), lost);
+        assert!(
+            notifications[lost - 1].starts_with(&format!("{lost} admin(s)")),
+            "{notifications:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs prometheus and prometheus-alertmanager"]
+fn a_failed_reload_is_reported() {
+    let entra = Entra::new(users(10, 10));
+    let exporter = entra.exporter().config("tenants: [{tenant_id: t}]");
+    let serving = [exporter.serve("")];
+    let pager = Pager::watching(&serving);
+    exporter.folder.write("config.yml", "tenants: [{tenant: t}]");
+    serving[0].process.signal(Signal::SIGHUP);
+    assert!(pager.wait_for("EntraConfigReloadFailed", 1)[0].starts_with("1 exporter(s)"));
+}

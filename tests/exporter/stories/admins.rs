@@ -1,0 +1,94 @@
+//! What befalls admins.
+
+use serde_json::{Value, json};
+
+use super::stage::{Presence, Story, usual};
+use crate::support::{
+    assert_contains,
+    rows::{admin, guid},
+};
+
+const FIRST_LOSS: &str = "EntraAdminLostMfa#1";
+const SECOND_LOSS: &str = "EntraAdminLostMfa#2";
+const WITHOUT: &str = "EntraAdminWithoutMfa";
+
+fn give(number: usize, methods: &[&str]) -> impl FnOnce(&mut Vec<Value>) {
+    move |rows| rows[number] = admin(number, methods)
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn an_admin_who_returns_without_mfa_has_lost_it() {
+    let mut story = Story::of(usual());
+    story.edit(|rows| drop(rows.remove(3))).hours(1).firing(&[]);
+    story.edit(|rows| rows.push(admin(3, &[]))).hours(1).firing(&[FIRST_LOSS, WITHOUT]);
+    assert_contains(&story.log, &format!("event=mfa_lost tenant=contoso object_id={}", guid(3)));
+    story.tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn each_further_admin_is_a_new_alert_and_nothing_else_is() {
+    let mut story = Story::of(usual());
+    story.edit(give(1, &[])).hours(2).firing(&[FIRST_LOSS, WITHOUT]);
+    story.edit(give(2, &[])).hours(1).firing(&[SECOND_LOSS, WITHOUT]).saying(
+        "EntraAdminLostMfa",
+        json!({"tenant": "contoso", "nth": "2"}),
+        "2 admin(s) in contoso went from capable to not capable in the last 6 h. \
+         List them: entra-mfa-exporter changes --admins --kind lost --since 7h --tenant contoso",
+    );
+    // The first leaves the window just as a third enters it.
+    story.hours(3).firing(&[SECOND_LOSS, WITHOUT]);
+    story.edit(give(3, &[])).hours(6).firing(&["EntraAdminLostMfa#3", WITHOUT]);
+    story.hours(2).firing(&[WITHOUT]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_loss_that_is_mended_at_once_still_pages_for_six_hours() {
+    let mut story = Story::of(usual());
+    story.edit(give(1, &[])).hours(1).firing(&[FIRST_LOSS, WITHOUT]);
+    story.edit(give(1, &["fido2"])).hours(5).firing(&[FIRST_LOSS]).hours(2).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_key_replaced_by_a_phone_is_a_downgrade() {
+    let mut story = Story::of(usual());
+    story.edit(give(1, &["mobilePhone"])).hours(1).firing(&["EntraAdminDowngraded#1"]);
+    story.edit(give(2, &["mobilePhone"])).hours(6).firing(&["EntraAdminDowngraded#2"]);
+    story.hours(2).firing(&[]).hours(17).firing(&["EntraAdminWithoutPhishingResistantMfa"]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_loss_found_before_the_first_scrape_pages() {
+    let mut story = Story::of(usual());
+    story
+        .set_presence(Presence::Down)
+        .hours(7)
+        .firing(&["EntraExporterDown", "EntraTenantMissing"]);
+    story.set_presence(Presence::Scraped).edit(give(1, &[])).hours(1);
+    story.firing(&[FIRST_LOSS, WITHOUT]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_counter_that_is_reset_neither_pages_nor_ends_a_page() {
+    let mut story = Story::of(usual());
+    story.edit(give(1, &[])).hours(1).firing(&[FIRST_LOSS, WITHOUT]);
+    story.edit(give(1, &["fido2"])).forget_state().hours(4).firing(&[FIRST_LOSS]);
+    story.hours(3).firing(&[]).forget_state().hours(2).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn two_replicas_an_hour_apart_give_each_alert_once() {
+    let mut story = Story::blank(usual());
+    story.interval_hours = 2;
+    story.add_replica("two", 12).configure("").quiet_day();
+    story.edit(give(1, &[])).edit(super::hire(40)).hours(2);
+    story.firing(&[FIRST_LOSS, WITHOUT, super::DILUTED]);
+    story.edit(give(2, &[])).hours(2).firing(&[SECOND_LOSS, WITHOUT, super::DILUTED]);
+    story.edit(give(1, &["fido2"])).edit(give(2, &["fido2"])).hours(24).firing(&[]).tell();
+}

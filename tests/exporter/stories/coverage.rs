@@ -1,0 +1,171 @@
+//! Members who lose MFA, and members who arrive without it.
+
+use serde_json::json;
+
+use super::{
+    DILUTED, DROPPED, MANY_LOST, hire, lose,
+    stage::{Presence, Story, usual},
+};
+use crate::support::{
+    assert_contains,
+    rows::{guid, user, users},
+};
+
+const ERODING: &str = "EntraMfaCoverageEroding";
+const EXCLUSIONS_GREW: &str = "EntraExclusionsGrew";
+
+fn excluding(pattern: &str) -> String {
+    format!("exclude: [{{name: rule, user_principal_names: ['{pattern}']}}]")
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn losses_page_once_and_are_not_forgotten_the_next_day() {
+    let (mut story, tenant) = (Story::of(usual()), json!({"tenant": "contoso"}));
+    story.edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST]).saying(
+        DROPPED,
+        tenant.clone(),
+        "Coverage in contoso is 4.5 points under its 24 h peak; 65 members are not MFA capable. \
+         List them: entra-mfa-exporter users --cause lost --age day --tenant contoso",
+    );
+    story.hours(22).firing(&[DROPPED, MANY_LOST]);
+    story.hours(3).firing(&["EntraLostMfaNotRestored"]).saying(
+        "EntraLostMfaNotRestored",
+        tenant,
+        "45 members in contoso lost MFA over a day ago and still have none. \
+         List them: entra-mfa-exporter users --cause lost --age week,month --tenant contoso",
+    );
+    let listed = story.run("users --cause lost --age week,month --tenant contoso").succeeded();
+    assert_eq!(listed.stdout.matches("@contoso.example").count(), 45);
+    story.edit(|rows| *rows = usual()).hours(1).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_drop_that_nothing_explains_is_a_real_one() {
+    let mut story = Story::of(usual());
+    story.forget_state().rename("two").edit(lose(100..145));
+    story.hours(1).firing(&[DROPPED]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn new_hires_page_nobody() {
+    for (rows, hires, alerts) in [
+        (usual(), 40, &[DILUTED][..]),
+        (users(100, 98), 3, &[DILUTED]),
+        (users(9000, 8820), 3000, &[DILUTED, ERODING]),
+    ] {
+        let mut story = Story::blank(rows);
+        story.interval_hours = 4;
+        story.quiet_day().edit(hire(hires)).hours(20).firing(alerts).tell();
+    }
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn hires_stay_explained_to_the_end_of_their_day_even_if_the_state_is_lost() {
+    let mut story = Story::of(usual());
+    story.edit(hire(40)).hours(2).firing(&[DILUTED]);
+    story.forget_state().rename("two").hours(25).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn hires_hide_no_losses() {
+    let mut story = Story::of(usual());
+    story
+        .edit(hire(40))
+        .edit(lose(100..145))
+        .hours(1)
+        .firing(&[DROPPED, MANY_LOST, ERODING])
+        .tell();
+
+    // Each day's hires take the place of those who have registered since.
+    let mut story = Story::of(usual());
+    story.edit(hire(40)).hours(1).firing(&[DILUTED]).hours(25).firing(&[]);
+    story.edit(|rows| (1000..1040).for_each(|n| rows[n] = user(n, true))).edit(hire(40)).hours(1);
+    story.edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST, ERODING]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn hires_who_never_register_are_reported_after_a_week() {
+    let mut story = Story::blank(usual());
+    story.interval_hours = 6;
+    story.hours(30).edit(hire(40)).hours(6).firing(&[DILUTED]).hours(6 * 24).firing(&[]);
+    story.hours(42).firing(&["EntraNewUsersWithoutMfa"]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn removing_an_exclusion_pages_nobody() {
+    let mut story = Story::blank(usual());
+    story.edit(hire(30)).configure(&excluding("user10[0-2]?@*")).quiet_day();
+    story.configure("").hours(1).firing(&[DILUTED]).hours(25).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_short_report_pages_nobody_before_or_after() {
+    let mut story = Story::of(usual());
+    story.edit(|rows| drop(rows.drain(699..999))).hours(1).firing(&["EntraUserCountDropped"]);
+    story.edit(|rows| *rows = usual()).hours(26).firing(&[]).tell();
+
+    let mut story = Story::of(users(1000, 950));
+    story.edit(|rows| drop(rows.drain(695..995))).hours(1).firing(&["EntraUserCountDropped"]);
+    story.edit(|rows| *rows = users(1000, 950)).hours(1).firing(&[DILUTED]);
+    story.hours(25).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn many_losses_count_in_any_tenant() {
+    let export = |lost: usize| {
+        let rows = (0..100_000).map(|n| format!("{},{}\n", guid(n), n >= 2000 + lost));
+        format!("id,isMfaCapable\n{}", String::from_iter(rows))
+    };
+    let mut story = Story::blank(Vec::new());
+    story.configure_all("{name: contoso, file: export.csv}");
+    for (lost, alerts) in [(0, &[][..]), (249, &[]), (450, &[MANY_LOST])] {
+        story.replicas[0].exporter.folder.write("export.csv", export(lost));
+        story.hours(1).firing(alerts);
+    }
+    story.tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn losses_add_up_across_a_new_instance() {
+    let mut story = Story::of(usual());
+    story.edit(lose(100..108)).hours(2).firing(&[]);
+    story.rename("two").edit(lose(108..116)).hours(1).firing(&[MANY_LOST]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_pattern_that_takes_too_many_is_loud() {
+    let mut story = Story::of(usual());
+    story.configure(&excluding("user{[5-9]?,???}@*")).hours(1).firing(&[EXCLUSIONS_GREW]);
+    assert_contains(&story.log, "950 of 1000 users are excluded, most by rule rule");
+    story.configure(&excluding("*")).hours(2).firing(&[EXCLUSIONS_GREW, "EntraCoverageUnknown"]);
+    story.configure("").hours(1).firing(&[EXCLUSIONS_GREW, DILUTED]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn one_excluded_admin_in_the_place_of_another_is_growth() {
+    let mut story = Story::blank(usual());
+    story.configure(&excluding("user1@*")).quiet_day();
+    story.configure(&excluding("user2@*")).hours(1).firing(&[EXCLUSIONS_GREW]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn an_outage_neither_resolves_a_drop_nor_repeats_it() {
+    let mut story = Story::of(usual());
+    story.edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST]);
+    story.set_presence(Presence::Down).steps(10);
+    story.firing(&[DROPPED, MANY_LOST, "EntraExporterDown", "EntraTenantMissing"]);
+    story.set_presence(Presence::Scraped).hours(1).firing(&[DROPPED, MANY_LOST]).tell();
+}

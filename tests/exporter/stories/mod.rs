@@ -1,0 +1,24 @@
+//! What operators meet, and what must reach them. Each needs `faketime` and `promtool`.
+
+mod admins;
+mod coverage;
+mod operations;
+mod stage;
+
+use std::ops::Range;
+
+use serde_json::Value;
+
+use crate::support::rows::user;
+
+const DROPPED: &str = "EntraMfaCoverageDropped";
+const DILUTED: &str = "EntraMfaCoverageDiluted";
+const MANY_LOST: &str = "EntraManyUsersLostMfa";
+
+fn lose(numbers: Range<usize>) -> impl FnOnce(&mut Vec<Value>) {
+    move |rows| numbers.for_each(|number| rows[number] = user(number, false))
+}
+
+fn hire(count: usize) -> impl FnOnce(&mut Vec<Value>) {
+    move |rows| rows.extend((rows.len()..rows.len() + count).map(|number| user(number, false)))
+}

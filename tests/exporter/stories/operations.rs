@@ -1,0 +1,112 @@
+//! How the exporter is run, scraped and upgraded.
+
+use std::{
+    fs::File,
+    time::{Duration, UNIX_EPOCH},
+};
+
+use serde_json::json;
+
+use super::{
+    DROPPED, MANY_LOST, lose,
+    stage::{EPOCH, JOB, Presence, Story, usual},
+};
+use crate::{
+    project_text,
+    support::{rows::admin, server::Reply},
+};
+
+const TWO_TENANTS: &str = "{name: contoso, tenant_id: t}, {name: \"o'neil $x\", tenant_id: u}";
+const MISSING: &str = "EntraTenantMissing";
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_tenant_that_vanishes_is_missed_for_a_day() {
+    let mut story = Story::blank(usual());
+    story.configure_all(TWO_TENANTS).hours(2).configure("").hours(1).firing(&[MISSING]).saying(
+        MISSING,
+        json!({"tenant": "o'neil $x"}),
+        r"No exporter serves o'neil $x any more, so its other alerts resolve unmended. See: entra-mfa-exporter check --offline --tenant o\'neil\ \$x",
+    );
+    story.hours(22).firing(&[MISSING]).hours(2).firing(&[]).tell();
+
+    let mut story = Story::blank(usual());
+    story.add_replica("two", 0);
+    story.replicas[1].exporter = story.replicas[1].exporter.clone().env("AZURE_TENANT_ID", "u");
+    story.hours(2).firing(&[]).set_presence(Presence::Gone).hours(1).firing(&[MISSING]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_target_with_its_own_tenant_label_is_never_silent() {
+    let clashing = format!("{JOB},instance=\"one\",tenant=\"platform\"");
+    let mut story = Story::blank(usual());
+    story.replicas[0].labels = clashing.clone();
+    story.hours(2).firing(&[]).edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST]).tell();
+
+    let mut story = Story::blank(usual());
+    story.replicas[0].labels = clashing;
+    story.configure_all(TWO_TENANTS).hours(2).firing(&["EntraCoverageUnknown"]);
+    story.edit(|rows| rows[1] = admin(1, &[])).hours(1);
+    story.firing(&["EntraCoverageUnknown", "EntraAdminLostMfa#1", "EntraAdminWithoutMfa"]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_textfile_collector_is_quiet_while_it_is_healthy() {
+    let mut story = Story::blank(usual());
+    story.replicas[0].labels = r#"job="node",instance="host""#.into();
+    story.set_presence(Presence::Textfile).quiet_day();
+    story.set_presence(Presence::Gone).hours(1).firing(&["EntraExporterDown", MISSING]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn an_export_without_dates_is_as_old_as_its_file_and_claims_nothing_of_admins() {
+    let mut story = Story::blank(Vec::new());
+    let file = story.replicas[0].exporter.folder.write("export.csv", "id,isMfaCapable\na,true\n");
+    let written = UNIX_EPOCH + Duration::from_secs(EPOCH as u64 - 200 * 86_400);
+    File::open(file).unwrap().set_modified(written).unwrap();
+    story.configure_all("{name: audit, file: export.csv}").hours(2).firing(&["EntraReportStale"]);
+    story
+        .never_recorded(r#"{__name__=~"tenant:entra_(excluded_)?admins_?.*:(sum|increase).*"}"#)
+        .tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_group_that_is_unreadable_twice_in_a_row_is_reported() {
+    let mut story = Story::blank(usual());
+    let set_readable = |story: &Story, is_readable: bool| {
+        story.entra.intercept(move |request| {
+            (!is_readable && request.path().contains("groups")).then(|| Reply::error(403, "Denied"))
+        });
+    };
+    story.entra.state().groups.insert("g".into(), Vec::new());
+    story.configure("groups: [{name: finance, id: g}]");
+    for is_readable in [true, false, true, false] {
+        set_readable(&story, is_readable);
+        story.hours(1).firing(&[]);
+    }
+    story.hours(1).firing(&["EntraCollectionIncomplete"]).saying(
+        "EntraCollectionIncomplete",
+        json!({"tenant": "contoso", "group": "finance"}),
+        "Group finance of contoso has been unreadable for two collections or more. \
+         See: entra-mfa-exporter check --tenant contoso",
+    );
+    set_readable(&story, true);
+    story.hours(1).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn rules_and_exporter_can_be_upgraded_in_either_order() {
+    let mut story = Story::blank(usual());
+    story.is_kept = |name| include_str!("../../fixtures/released/scrape.prom").contains(name);
+    story.quiet_day().edit(lose(100..145)).edit(|rows| rows[1] = admin(1, &[])).hours(1);
+    story.firing(&[DROPPED, MANY_LOST, "EntraAdminLostMfa#1", "EntraAdminWithoutMfa"]).tell();
+
+    let mut story = Story::of(usual());
+    story.rules = project_text("tests/fixtures/released/rules.yml");
+    story.edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST]).tell_as_it_is();
+}
