@@ -4,8 +4,9 @@ import panels as p
 import queries as q
 
 EACH = "{{tenant}} on {{instance}}"
-BY_EACH = "tenant, instance"
+BY_EACH = f"{q.TENANT}, instance"
 DAY = 86400
+SKIPPED = f"sum without (reason) ({q.series('entra_collector_skipped_records')})"
 NO_FAILURE = f"0 * sum({q.series('entra_collector_runs_total')})"
 
 
@@ -41,7 +42,7 @@ BOARD = p.Board(
                     p.stat(
                         "Tenants not collecting",
                         "Tenants for which no replica's last attempt succeeded. The status page has the remedy.",
-                        f"sum(1 - max by (tenant) ({q.series('entra_collector_up')}))",
+                        f"sum(1 - max by ({q.TENANT}) ({q.series('entra_collector_up')}))",
                         steps=p.ZERO_OR_RED,
                     ),
                 ),
@@ -59,9 +60,9 @@ BOARD = p.Board(
                     p.stat(
                         "Age of Microsoft's newest row",
                         "A few days are normal: Microsoft rebuilds rows at its own pace.",
-                        f"max({q.age(q.series('entra_report_newest_update_timestamp_seconds'))})",
+                        f"max({q.REPORT_AGE})",
                         p.DURATION,
-                        [(0, p.GREEN), (14 * DAY, p.ORANGE)],
+                        p.REPORT_AGE,
                     ),
                 ),
                 (
@@ -180,7 +181,8 @@ BOARD = p.Board(
                             ),
                             p.Column("Rows read", each("entra_collector_records_read")),
                             p.Column(
-                                "Rows skipped", f"sum by ({BY_EACH}) ({q.series('entra_collector_skipped_records')})"
+                                "Rows skipped",
+                                f"max by ({BY_EACH}) ({SKIPPED})",
                             ),
                         ],
                     ),

@@ -26,7 +26,7 @@ BOARD = p.Board(
     "methods",
     "Methods",
     "Which methods people have, and how well they resist phishing.",
-    "now-30d",
+    "now-7d",
     [
         p.Row(
             4,
@@ -63,7 +63,8 @@ BOARD = p.Board(
                     6,
                     p.stat(
                         "Downgraded, 24 h",
-                        "Users whose strongest method got weaker. The exporter's log has their object ids.",
+                        "Users whose strongest method got weaker."
+                        " List them with `entra-mfa-exporter changes --kind downgraded`.",
                         q.if_known(q.changes_in_day("entra_strength_downgrades_total"), "strength", metric=STRENGTH),
                         steps=p.ZERO_OR_ORANGE,
                     ),

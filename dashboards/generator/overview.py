@@ -7,6 +7,9 @@ TRANSITIONS = "entra_mfa_transitions_total"
 LOST = ('from="capable"', 'to="not_capable"')
 GAINED = ('from="not_capable"', 'to="capable"')
 JOINED = ('from="absent"',)
+KNOWN = q.total("entra_users", 'is_mfa_capable!="unknown"')
+CAUSES = {"lost": ("Lost it", p.RED), "joined": ("Joined without", p.BLUE), "preexisting": ("Preexisting", p.GREY)}
+AGES = {"day": "Under a day", "week": "1 to 7 days", "month": "7 to 30 days", "older": "Longer"}
 
 
 def headline(title: str, flag: str, meaning: str) -> p.Json:
@@ -20,21 +23,33 @@ def headline(title: str, flag: str, meaning: str) -> p.Json:
 
 
 def changed(title: str, description: str, matchers: tuple[str, ...], steps: p.Steps) -> p.Json:
-    query = q.if_known(q.changes_in_day(TRANSITIONS, *matchers), "is_mfa_capable")
-    return p.stat(f"{title}, 24 h", description, query, steps=steps)
+    changes = q.changes_in_day(TRANSITIONS, *matchers, remembered="lost" if matchers == LOST else "")
+    return p.stat(f"{title}, 24 h", description, q.if_known(changes, "is_mfa_capable"), steps=steps)
+
+
+def uncovered(*matchers: str, by: str = "") -> str:
+    return q.total("entra_uncovered_users", q.MEMBERS, *matchers, by=by) + " and on () " + KNOWN + " > 0"
+
+
+def by_cause(age: str) -> str:
+    """With the causes' titles in place of their labels."""
+    query = uncovered(f'age="{age}"', by="cause")
+    for cause, (title, _) in CAUSES.items():
+        query = f'label_replace({query}, "cause", "{title}", "cause", "{cause}")'
+    return query
 
 
 BOARD = p.Board(
     "overview",
     "Overview",
     "Who can do MFA, and whether that is getting better or worse.",
-    "now-30d",
+    "now-7d",
     [
         p.Row(
             4,
             [
                 (
-                    5,
+                    4,
                     p.stat(
                         "Members with MFA",
                         "The share of members who registered a strong method that policy allows.",
@@ -44,7 +59,7 @@ BOARD = p.Board(
                     ),
                 ),
                 (
-                    5,
+                    4,
                     p.stat(
                         "Admins without MFA",
                         "Admins, guests among them, who are not MFA capable. List them with"
@@ -54,23 +69,32 @@ BOARD = p.Board(
                     ),
                 ),
                 (
-                    5,
+                    4,
                     p.stat(
                         "Members without MFA",
                         "List them with `entra-mfa-exporter users --user-type member --missing mfa`.",
                         q.count(q.MEMBERS, q.UNCOVERED),
                     ),
                 ),
-                (5, changed("Lost MFA", "The exporter's log has their object ids.", LOST, p.ZERO_OR_ORANGE)),
                 (
                     4,
+                    changed(
+                        "Lost MFA", "List them with `entra-mfa-exporter changes --kind lost`.", LOST, p.ZERO_OR_ORANGE
+                    ),
+                ),
+                (
+                    8,
                     p.stat(
                         "Data age",
-                        "Time since the last complete collection, for the tenant where that is longest."
-                        " Microsoft's report can itself lag by 36 hours.",
-                        f"max({q.age(q.LAST_SUCCESS)})",
+                        "Time since the last complete collection, and since Microsoft last rebuilt any row, for the"
+                        " tenant where each is longest. A few days are normal for the second.",
+                        {
+                            "Collected": f"max({q.age(q.LAST_SUCCESS)})",
+                            "Microsoft's newest row": f"max({q.REPORT_AGE})",
+                        },
                         p.DURATION,
                         [(0, p.GREEN), (2 * 3600, p.ORANGE), (4 * 3600, p.RED)],
+                        [p.override("Microsoft's newest row", {"thresholds": p.thresholds(p.REPORT_AGE)})],
                     ),
                 ),
             ],
@@ -99,6 +123,31 @@ BOARD = p.Board(
                         {"Guests": q.share("is_mfa_capable", q.GUESTS)},
                         p.PERCENT,
                         {"Guests": p.GREY},
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            6,
+            [
+                (
+                    12,
+                    p.table(
+                        "Members without MFA, by cause and age",
+                        "Lost it: was capable when last known. Joined without: came after the exporter's first"
+                        " collection and never had it. List them with `entra-mfa-exporter users --cause lost`.",
+                        ["cause"],
+                        [p.Column(title, by_cause(age)) for age, title in AGES.items()],
+                        descending=True,
+                    ),
+                ),
+                (
+                    12,
+                    p.graph(
+                        "Members without MFA, by cause",
+                        "New hires come and go here as they register. Losses should not stay.",
+                        {title: uncovered(f'cause="{cause}"') for cause, (title, _) in CAUSES.items()},
+                        colours=dict(CAUSES.values()),
                     ),
                 ),
             ],

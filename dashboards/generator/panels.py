@@ -25,6 +25,7 @@ COVERAGE: Steps = [(0, RED), (0.9, ORANGE), (0.98, GREEN)]
 ZERO_OR_RED: Steps = [(0, GREEN), (1, RED)]
 ZERO_OR_ORANGE: Steps = [(0, GREEN), (1, ORANGE)]
 ONE_OR_RED: Steps = [(0, RED), (1, GREEN)]
+REPORT_AGE: Steps = [(0, GREEN), (14 * 86400, ORANGE)]
 PERCENT, COUNT, DURATION = "percentunit", "locale", "dtdurations"
 
 
@@ -139,7 +140,8 @@ def bars(title: str, description: str, queries: Mapping[str, str], colours: Mapp
         "maxVizHeight": 40,
         "text": {"titleSize": 13, "valueSize": 15},
     }
-    defaults = {**field(COUNT, [(0, BLUE)]), "min": 0}
+    # Grafana hides the name of a lone bar unless the name is set as a display name.
+    defaults = {**field(COUNT, [(0, BLUE)]), "min": 0, "displayName": "${__field.displayName}"}
     return panel("bargauge", title, description, queries, defaults, options, coloured(colours or {}))
 
 
@@ -157,12 +159,14 @@ def graph(
         "stacked": {"lineWidth": 0, "fillOpacity": 85, "stacking": {"mode": "normal", "group": "A"}},
         "bars": {"drawStyle": "bars", "fillOpacity": 90, "stacking": {"mode": "normal", "group": "A"}},
     }
+    # With "auto" a point is drawn where it has no neighbour to make a line with, as on a first run.
+    points = "never" if style == "bars" else "auto"
     is_zoomed = unit == PERCENT and style == "lines"
     defaults = {
         "unit": unit,
         "noValue": "No data",
         "color": {"mode": "palette-classic"},
-        "custom": {"lineInterpolation": "stepAfter", "showPoints": "never", "spanNulls": False, **styles[style]},
+        "custom": {"lineInterpolation": "stepAfter", "showPoints": points, "spanNulls": False, **styles[style]},
         **({"max": 1} if unit == PERCENT else {}),
         **({"decimals": 0} if unit == COUNT else {}),
         **({} if is_zoomed else {"min": 0}),
@@ -185,9 +189,16 @@ class Column:
 
 
 def table(
-    title: str, description: str, keys: Sequence[str], columns: Sequence[Column], descending: bool = False
+    title: str,
+    description: str,
+    keys: Sequence[str],
+    columns: Sequence[Column],
+    descending: bool = False,
+    rank: str = "",
 ) -> Json:
-    """One row for each combination of the labels in `keys`, sorted by the first column."""
+    """One row for each combination of the labels in `keys`, sorted by the first column or by a hidden `rank`."""
+    sorted_by = "Rank" if rank else columns[0].title
+    columns = [*columns, Column(sorted_by, rank)] if rank else columns
     overrides = []
     for column in columns:
         words = {str(value): {"text": word} for value, word in (column.words or {}).items()}
@@ -198,7 +209,7 @@ def table(
     queries = {column.title: column.query for column in columns}
     defaults = {"unit": "none", "noValue": "No data", "custom": {"align": "auto", "minWidth": 90}}
     drawn = panel("table", title, description, queries, defaults, {"showHeader": True, "cellHeight": "sm"}, overrides)
-    names = {key: key.capitalize() for key in keys}
+    names = {key: key.replace("_", " ").capitalize() for key in keys}
     for target in drawn["targets"]:
         target["format"] = "table"
         names[f"Value #{target['refId']}" if len(columns) > 1 else "Value"] = target["legendFormat"]
@@ -210,7 +221,8 @@ def table(
     drawn["transformations"] = [
         {"id": "merge", "options": {}},
         {"id": "organize", "options": layout},
-        {"id": "sortBy", "options": {"sort": [{"field": columns[0].title, "desc": descending}]}},
+        {"id": "sortBy", "options": {"sort": [{"field": sorted_by, "desc": descending}]}},
+        *([{"id": "organize", "options": {"excludeByName": {sorted_by: True}}}] if rank else []),
     ]
     return drawn
 

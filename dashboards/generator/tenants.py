@@ -4,7 +4,9 @@ import panels as p
 import queries as q
 
 GROUP, EXCLUDED = "entra_group_users", "entra_excluded_users"
-BY_GROUP, BY_RULE = "tenant, group", "tenant, rule"
+BY_GROUP, BY_RULE = f"{q.TENANT}, group", f"{q.TENANT}, rule"
+COLLECTING = f"max by ({q.TENANT}) ({q.series('entra_collector_up')})"
+COVERAGE = q.share("is_mfa_capable", q.MEMBERS, by=q.TENANT)
 GROUP_SIZE = q.total(GROUP, by=BY_GROUP)
 EXCLUDED_ADMINS = (
     q.total(EXCLUDED, q.ADMINS, q.UNCOVERED, by=BY_RULE)
@@ -16,7 +18,7 @@ BOARD = p.Board(
     "tenants",
     "Tenants and groups",
     "Coverage by tenant and by group, worst first, and the accounts that are excluded.",
-    "now-30d",
+    "now-7d",
     [
         p.Row(
             7,
@@ -25,29 +27,30 @@ BOARD = p.Board(
                     24,
                     p.table(
                         "Tenants, worst first",
-                        "Sorted by the members' coverage. A tenant that was never collected has no figures.",
+                        "Failing and never collected tenants first, then by the members' coverage.",
                         ["tenant"],
                         [
                             p.Column(
                                 "Members with MFA",
-                                q.share("is_mfa_capable", q.MEMBERS, by="tenant"),
+                                COVERAGE,
                                 p.PERCENT,
                                 p.COVERAGE,
                             ),
-                            p.Column("Members without", q.count(q.MEMBERS, q.UNCOVERED, by="tenant")),
+                            p.Column("Members without", q.count(q.MEMBERS, q.UNCOVERED, by=q.TENANT)),
                             p.Column(
-                                "Admins without", q.count(q.ADMINS, q.UNCOVERED, by="tenant"), steps=p.ZERO_OR_RED
+                                "Admins without", q.count(q.ADMINS, q.UNCOVERED, by=q.TENANT), steps=p.ZERO_OR_RED
                             ),
-                            p.Column("Guests with MFA", q.share("is_mfa_capable", q.GUESTS, by="tenant"), p.PERCENT),
-                            p.Column("Users", q.total("entra_users", by="tenant")),
+                            p.Column("Guests with MFA", q.share("is_mfa_capable", q.GUESTS, by=q.TENANT), p.PERCENT),
+                            p.Column("Users", q.total("entra_users", by=q.TENANT)),
                             p.Column("Data age", q.age(q.LAST_SUCCESS), p.DURATION),
                             p.Column(
                                 "Last attempt",
-                                f"max by (tenant) ({q.series('entra_collector_up')})",
+                                COLLECTING,
                                 steps=p.ONE_OR_RED,
                                 words={0: "No success", 1: "Succeeded"},
                             ),
                         ],
+                        rank=f"3 * {COLLECTING} + (({COVERAGE}) or 0 * {COLLECTING} - 1)",
                     ),
                 )
             ],

@@ -127,6 +127,31 @@ fn a_strength_has_one_colour_everywhere() {
 #[test]
 #[ignore = "needs prometheus"]
 fn every_query_answers_and_the_headlines_are_exact_with_two_replicas() {
+    check_headlines(json!({}), "tenant");
+}
+
+#[test]
+#[ignore = "needs prometheus"]
+fn two_clusters_with_one_instance_name_neither_double_nor_fail() {
+    let relabel = json!([
+        {"source_labels": ["__address__"], "target_label": "cluster"},
+        {"target_label": "instance", "replacement": "same"},
+    ]);
+    check_headlines(json!({"relabel_configs": relabel}), "tenant");
+}
+
+#[test]
+#[ignore = "needs prometheus"]
+fn a_targets_own_tenant_label_loses_no_tenant() {
+    let relabel = json!([{"target_label": "tenant", "replacement": "platform"}]);
+    check_headlines(json!({"relabel_configs": relabel}), "exported_tenant");
+}
+
+/// `label` is where Prometheus puts our `tenant`, given these further keys of the scrape job.
+fn check_headlines(job: Value, label: &str) {
+    let expand = |target: &Value, tenant: &str| {
+        expand(target, tenant).replace(" tenant=~", &format!(" {label}=~"))
+    };
     let mut rows = varied();
     rows.extend([user(8, false), user(9, true)]);
     let entra = Entra::new(rows.clone());
@@ -146,7 +171,7 @@ fn every_query_answers_and_the_headlines_are_exact_with_two_replicas() {
         );
     let replicas = [(); 2].map(|()| exporter.serve("--collector.interval 1s"));
     let prometheus =
-        Prometheus::start(&[&replicas[0].address, &replicas[1].address], json!({}), json!({}));
+        Prometheus::start(&[&replicas[0].address, &replicas[1].address], job, json!({}));
     // `increase()` extrapolates, and is only exact once rounded over enough samples.
     prometheus.wait_for("count(count_over_time(entra_collector_up[1m]) > 8) == 6");
     rows[9] = user(9, false);
@@ -185,6 +210,7 @@ fn every_query_answers_and_the_headlines_are_exact_with_two_replicas() {
         ("SSPR capable, all users: Users".into(), 10.0, None),
         (stat("Admins without a phishing-resistant method"), 4.0, None),
         (stat("Users with only SMS or voice"), 2.0, None),
+        ("Members without MFA, by cause: Lost it".into(), 2.0, Some(0.0)),
         ("Groups, worst first: With MFA".into(), 0.5, None),
         ("Exclusions: Users".into(), 1.0, None),
     ] {
