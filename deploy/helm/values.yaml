@@ -49,7 +49,8 @@ web:
 extraArgs: []
 extraEnv: []
 
-# Keeps snapshots and change counters across restarts. For one replica only.
+# Keeps the memory of each user when the pod is replaced. For one replica only. Without it the
+# state is in an emptyDir, and lasts as long as the pod.
 persistence:
   enabled: false
   existingClaim: ""
@@ -75,6 +76,9 @@ serviceMonitor:
 prometheusRule:
   enabled: false
   labels: {}
+  # Where this repository can be browsed, such as https://git.example/entra-mfa-exporter/blob/main.
+  # Gives each alert a runbook_url.
+  runbookBaseUrl: ""
 dashboards:
   enabled: false
   # What Grafana's sidecar looks for.

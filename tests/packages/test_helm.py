@@ -57,6 +57,16 @@ class Chart(unittest.TestCase):
         sources = {f"entra-mfa-{file.name}": file.read_text() for file in (ROOT / "dashboards").glob("*.json")}
         self.assertEqual(shipped, sources)
 
+    def test_a_base_url_gives_each_alert_a_runbook_url(self):
+        values = {"prometheusRule": {"enabled": True, "runbookBaseUrl": "https://git.example/$1/it's/"}}
+        alerts = [
+            rule for rule in of_kind("PrometheusRule", values)[0]["spec"]["groups"][0]["rules"] if "alert" in rule
+        ]
+        self.assertEqual(
+            [alert["annotations"]["runbook_url"] for alert in alerts],
+            [f"https://git.example/$1/it's/docs/runbooks.md#{alert['alert'].lower()}" for alert in alerts],
+        )
+
     def test_the_scrape_job_has_the_name_that_the_alerts_expect(self):
         label = of_kind("ServiceMonitor", EVERYTHING)[0]["spec"]["jobLabel"]
         self.assertEqual(of_kind("Service", EVERYTHING)[0]["metadata"]["labels"][label], "entra-mfa-exporter")
@@ -81,4 +91,6 @@ class Chart(unittest.TestCase):
                 container = yaml.safe_load(mounted)["spec"]["containers"][0]
                 command = [ROOT / "target/debug/entra-mfa-exporter", *container["args"], "check", "--offline"]
                 variables = {variable["name"]: variable["value"] for variable in container["env"]}
-                subprocess.run(command, env=variables, check=True, stdout=subprocess.DEVNULL)
+                # The second has only the variables, as under `kubectl exec`.
+                for arguments in [command, [command[0], "check", "--offline"]]:
+                    subprocess.run(arguments, env=variables, check=True, stdout=subprocess.DEVNULL)

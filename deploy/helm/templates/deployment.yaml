@@ -52,28 +52,27 @@ spec:
           image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           args:
-            - --cloud={{ .Values.cloud }}
-            - --collector.interval={{ .Values.interval }}
             - --graph.rate-limit={{ .Values.graph.rateLimit | default (max 1 (div 5 (max 1 $replicas))) }}
-            {{- if .Values.demo }}
-            - --demo
-            {{- end }}
-            {{- with .Values.tenantName }}
-            - {{ printf "--tenant.name=%v" . | quote }}
-            {{- end }}
-            {{- if .Values.tenants }}
-            - --config.file={{ $folder }}/tenants.yml
-            {{- end }}
             {{- if .Values.web.existingSecret }}
             - --web.config.file={{ $folder }}/web/web.yml
-            {{- end }}
-            {{- if .Values.persistence.enabled }}
-            - --state.dir=/var/lib/entra-mfa-exporter
             {{- end }}
             {{- range .Values.extraArgs }}
             - {{ quote . }}
             {{- end }}
           env:
+            # Variables and not flags, so that a command run with `kubectl exec` has them too.
+            - {name: ENTRA_EXPORTER_CLOUD, value: {{ quote .Values.cloud }}}
+            - {name: ENTRA_EXPORTER_COLLECTOR_INTERVAL, value: {{ quote .Values.interval }}}
+            - {name: ENTRA_EXPORTER_STATE_DIR, value: /var/lib/entra-mfa-exporter}
+            {{- if .Values.demo }}
+            - {name: ENTRA_EXPORTER_DEMO, value: "true"}
+            {{- end }}
+            {{- with .Values.tenantName }}
+            - {name: ENTRA_EXPORTER_TENANT_NAME, value: {{ quote . }}}
+            {{- end }}
+            {{- if .Values.tenants }}
+            - {name: ENTRA_EXPORTER_CONFIG_FILE, value: {{ $folder }}/tenants.yml}
+            {{- end }}
             - {name: AZURE_TENANT_ID, value: {{ quote .Values.tenantId }}}
             - {name: AZURE_CLIENT_ID, value: {{ quote .Values.clientId }}}
             {{- if and $auth.existingSecret $auth.certificateKey }}
@@ -116,9 +115,7 @@ spec:
             {{- if .Values.web.existingSecret }}
             - {name: web, mountPath: {{ $folder }}/web, readOnly: true}
             {{- end }}
-            {{- if .Values.persistence.enabled }}
             - {name: state, mountPath: /var/lib/entra-mfa-exporter}
-            {{- end }}
       volumes:
         {{- if .Values.tenants }}
         - name: tenants
@@ -132,8 +129,10 @@ spec:
         - name: web
           secret: {secretName: {{ quote . }}, defaultMode: 288} # 0440
         {{- end }}
-        {{- if .Values.persistence.enabled }}
         - name: state
+          {{- if .Values.persistence.enabled }}
           persistentVolumeClaim:
             claimName: {{ .Values.persistence.existingClaim | default (include "exporter.name" .) }}
-        {{- end }}
+          {{- else }}
+          emptyDir: {}
+          {{- end }}

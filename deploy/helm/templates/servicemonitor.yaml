@@ -11,6 +11,10 @@ spec:
       {{- include "exporter.selector" . | nindent 6 }}
   endpoints:
     - port: http
+      {{- if not (hasKey .Values.serviceMonitor.endpoint "honorLabels") }}
+      # Keeps our `tenant` where the target has such a label too.
+      honorLabels: true
+      {{- end }}
       scheme: {{ lower .Values.web.scheme }}
       interval: {{ .Values.serviceMonitor.interval }}
       {{- if .Values.persistence.enabled }}
