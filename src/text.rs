@@ -2,14 +2,20 @@
 
 use std::{
     borrow::Cow,
+    cell::Cell,
+    collections::BTreeSet,
     fs::File,
     io::{self, BufReader, Cursor, Read},
-    path::Path,
+    path::{Path, PathBuf},
+    rc::Rc,
 };
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use parking_lot::Mutex;
 
+pub const NOT_UTF8: &str =
+    "it is not UTF-8 and is read as Windows-1252, which may garble names; save it as UTF-8";
 const MAX_SETTINGS_BYTES: u64 = 16 << 20;
 
 /// Reads a configuration or credential file whole. Bounded, because the path may be a device.
@@ -22,18 +28,25 @@ pub fn read_small(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// [`read_small`], decoded.
+/// [`read_small`], decoded. Warns once for each file in which it has to guess.
 pub fn read_text(path: &Path) -> io::Result<String> {
-    decode_all(&read_small(path)?)
+    static WARNED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    let is_legacy = Rc::<Cell<bool>>::default();
+    let text = io::read_to_string(decode(&read_small(path)?[..], is_legacy.clone())?)?;
+    if is_legacy.get() && WARNED.lock().insert(path.to_owned()) {
+        tracing::warn!("{}: {NOT_UTF8}", path.display());
+    }
+    Ok(text)
 }
 
-/// [`decode`] for bytes that are already in memory.
+/// [`decode`] for bytes that are already in memory, and may be no text at all.
 pub fn decode_all(bytes: &[u8]) -> io::Result<String> {
-    io::read_to_string(decode(bytes)?)
+    io::read_to_string(decode(bytes, Rc::default())?)
 }
 
-/// Turns UTF-8, UTF-16 or Windows-1252 into UTF-8 without a byte-order mark, as a stream.
-pub fn decode(mut input: impl Read) -> io::Result<impl Read> {
+/// Turns UTF-8, UTF-16 or Windows-1252 into UTF-8 without a byte-order mark, as a stream. Sets
+/// `is_legacy` on meeting the last, which could as well be any other code page.
+pub fn decode(mut input: impl Read, is_legacy: Rc<Cell<bool>>) -> io::Result<impl Read> {
     let mut start = Vec::new();
     input.by_ref().take(2).read_to_end(&mut start)?;
     let unmarked_utf16 = match start[..] {
@@ -50,6 +63,7 @@ pub fn decode(mut input: impl Read) -> io::Result<impl Read> {
         input: BufReader::new(transcoded),
         undecided: Vec::new(),
         decoded: Cursor::default(),
+        is_legacy,
     })
 }
 
@@ -59,20 +73,31 @@ struct Utf8OrLegacy<R> {
     /// The end of the last block, which may be the start of a character.
     undecided: Vec<u8>,
     decoded: Cursor<String>,
+    is_legacy: Rc<Cell<bool>>,
 }
 
 impl<R: Read> Utf8OrLegacy<R> {
     /// Returns false at the end of the input.
     fn decode_block(&mut self) -> io::Result<bool> {
         let mut block = std::mem::take(&mut self.undecided);
+        block.reserve(64 << 10);
         let read = self.input.by_ref().take(64 << 10).read_to_end(&mut block)?;
+        // Nearly always, and far quicker than by chunks.
+        let block = match String::from_utf8(block) {
+            Ok(text) => {
+                self.decoded = Cursor::new(text);
+                return Ok(!self.decoded.get_ref().is_empty());
+            }
+            Err(invalid) => invalid.into_bytes(),
+        };
         let mut decoded = String::with_capacity(block.len());
         let mut chunks = block.utf8_chunks().peekable();
         while let Some(chunk) = chunks.next() {
             decoded.push_str(chunk.valid());
             if read > 0 && chunks.peek().is_none() {
                 self.undecided = chunk.invalid().to_vec();
-            } else {
+            } else if !chunk.invalid().is_empty() {
+                self.is_legacy.set(true);
                 decoded.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
             }
         }
@@ -112,6 +137,11 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         }
     }
     Cow::Owned(shown)
+}
+
+/// A heading or the like from a file, short enough for a message.
+pub fn excerpt(text: &str) -> String {
+    printable(&format!("{:.64}", text.trim())).into_owned()
 }
 
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];

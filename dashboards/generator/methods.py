@@ -45,7 +45,8 @@ BOARD = p.Board(
                     p.stat(
                         "Users with only SMS or voice",
                         "Microsoft retires its own SMS and voice delivery from 2027-02-01. List them with"
-                        " `entra-mfa-exporter users --strength telephony`.",
+                        " `entra-mfa-exporter users --strength telephony`, or everyone who has a phone"
+                        " with `--any-method telephony`.",
                         with_strength("telephony"),
                         steps=p.ZERO_OR_ORANGE,
                     ),

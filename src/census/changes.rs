@@ -52,6 +52,7 @@ impl ChangeCounters {
     /// Counts what changed since `before`. Without one, `after` is the baseline.
     pub fn advance(&mut self, before: Option<&Snapshot>, after: &Snapshot) {
         self.add_zeros(after);
+        let before = before.filter(|before| before.is_comparable_with(after));
         for (old, new) in before.iter().flat_map(|before| pair_up(&before.users, &after.users)) {
             // Moving into or out of an exclusion is neither leaving nor joining.
             let excluded = [old, new].iter().flatten().any(|user| user.standing.is_none());

@@ -13,6 +13,7 @@ pub struct Profile {
     pub population: Population,
     pub flags: Flags,
     pub strength: Strength,
+    pub has_method_list: bool,
     pub methods: Vec<Word>,
     pub system_preferred: Vec<Word>,
     pub user_preferred: Word,
@@ -34,6 +35,7 @@ impl Profile {
         self.user_preferred = vocabulary.word(record.user_preferred_label());
         self.default_method = vocabulary.word(record.default_label());
 
+        self.has_method_list = record.methods.is_some();
         let methods = record.methods.iter().flatten();
         set_words(&mut self.methods, methods.map(|name| &**name), vocabulary);
 

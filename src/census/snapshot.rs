@@ -37,6 +37,17 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// False where an export has gained or lost its ids, which is not everyone leaving and joining.
+    pub fn is_comparable_with(&self, other: &Self) -> bool {
+        let all_are = |snapshot: &Self, are_guids: bool| {
+            let mut keys = snapshot.users.iter().map(|user| user.key);
+            keys.len() > 0 && keys.all(|key| key.guid().is_some() == are_guids)
+        };
+        ![true, false]
+            .iter()
+            .any(|are_guids| all_are(self, *are_guids) && all_are(other, !are_guids))
+    }
+
     /// Counts a group's members that are in the report. `None` records the group as unreadable.
     pub fn add_group(&mut self, name: &str, members: Option<&KeySet>) {
         let counts = members.map(|members| self.count_members(members));

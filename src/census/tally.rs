@@ -12,7 +12,10 @@ use super::{
 };
 use crate::{
     failure::{Failure, Reason},
-    registration::{Flag, Flags, Strength, UserType, method::CATALOGUE},
+    registration::{
+        Flag, Flags, Strength, UserType,
+        method::{self, CATALOGUE},
+    },
 };
 
 pub type MethodCounts = Counts<(Population, Label)>;
@@ -36,6 +39,9 @@ pub struct Tally {
     pub updated: Option<(u32, u32)>,
     pub duplicate_rows: u64,
     pub invalid_rows: u64,
+    /// Users whose list of methods is not known.
+    #[serde(default)]
+    pub without_method_list: u64,
     /// When an exported file was written, in Unix seconds.
     pub file_modified: Option<u32>,
 }
@@ -63,6 +69,7 @@ impl Tally {
         let population = profile.population;
         self.users.add((population, profile.flags), users);
         self.strengths.add((population, profile.strength), users);
+        self.without_method_list += if profile.has_method_list { 0 } else { users };
         let count_words = |counts: &mut MethodCounts, words: &[Word]| {
             // Several words can share the label `other`; the user still counts once under it.
             let distinct =
@@ -110,8 +117,9 @@ impl Tally {
         self.users.sum(|_| true)
     }
 
-    pub fn knows_admins(&self) -> bool {
-        self.users.sum(|(population, _)| population.is_admin != Flag::Unknown) > 0
+    pub fn unrecognised_methods(&self) -> BTreeSet<&str> {
+        let labels = self.methods.keys().map(|(_, label)| &**label);
+        labels.filter(|label| !method::is_recognised(label)).collect()
     }
 
     /// Tells whether a method is counted under `other`.

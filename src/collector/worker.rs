@@ -111,7 +111,7 @@ impl Worker {
     }
 
     fn succeed(&self, last: Option<Arc<Checkpoint>>, survey: Survey<OddIds>, duration: Duration) {
-        let Survey { snapshot, kept: odd_ids } = survey;
+        let Survey { snapshot, kept: odd_ids, .. } = survey;
         let (tenant, users) = (&self.tenant.name, snapshot.tally.total());
         events::exclusions(tenant, &snapshot.tally);
         let provenance = provenance(&self.tenant, now(), duration);

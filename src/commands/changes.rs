@@ -1,6 +1,6 @@
 //! `changes`: who changed, when, and from what to what.
 
-use std::{cmp::Reverse, time::Duration};
+use std::{cmp::Reverse, collections::BTreeSet, time::Duration};
 
 use serde_json::Value;
 use tracing::warn;
@@ -14,7 +14,7 @@ use crate::{
     collector,
     config::{self, Flags, Tenant},
     history::{self, Event, Journal, Kind, Seconds},
-    people::People,
+    people::{Doubts, People, Question},
     source::graph::Connector,
     state::Checkpoint,
 };
@@ -69,15 +69,13 @@ pub struct Options {
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     let tenants = select_tenants(flags, options.tenant.as_deref())?;
     // Every state first, so that a missing one fails before any request is made.
-    let mut found = Vec::new();
+    let (mut found, mut doubts) = (Vec::new(), Doubts::default());
     for tenant in &tenants {
         let saved = saved::load(flags, tenant).await?;
-        if options.admins && !saved.snapshot.tally.knows_admins() {
-            let cause = "cannot tell: the source gives isAdmin for nobody; leave out --admins";
-            return Err(Error::Failed(format!("tenant {}: {cause}", tenant.name)));
-        }
+        doubts.add(&tenant.name, &saved.snapshot.tally, questions(options));
         found.push((select(tenant, &saved, options), saved.snapshot.users.len()));
     }
+    doubts.report().map_err(Error::Failed)?;
 
     let (connector, mut names) = (Connector::new(flags), Vec::new());
     for (tenant, (events, report_size)) in tenants.iter().zip(&found) {
@@ -109,6 +107,15 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
         },
     };
     print(|stdout| listing.write(stdout, options.format))
+}
+
+fn questions(options: &Options) -> BTreeSet<Question> {
+    let of_kinds = options.kind.iter().filter_map(|kind| match kind {
+        Kind::Lost | Kind::Gained => Some(Question::MfaCapable),
+        Kind::Downgraded => Some(Question::Strength),
+        Kind::Joined | Kind::Left => None,
+    });
+    of_kinds.chain(options.admins.then_some(Question::Admin)).collect()
 }
 
 fn select(tenant: &Tenant, saved: &Checkpoint, options: &Options) -> Vec<Event> {

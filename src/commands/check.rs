@@ -9,7 +9,7 @@ use crate::{
     failure::Failure,
     registration::{Picker, Record, Sink},
     source::{
-        Source,
+        Source, file,
         graph::{Connector, Graph},
     },
     survey::{self, Deadline},
@@ -55,7 +55,7 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
 fn describe(tenant: &Tenant, source: &Source) -> String {
     match &tenant.origin {
         Origin::Demo => "the made-up tenant".into(),
-        Origin::File(path) => format!("the export {}", path.display()),
+        Origin::File { path, .. } => format!("the export {}", path.display()),
         Origin::Graph(graph) => {
             let expiry = source.graph().and_then(|graph| graph.credential_expiry());
             let expiry = expiry.and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
@@ -89,13 +89,13 @@ impl Steps<'_> {
             None => {
                 let (tenant, deadline) = (self.tenant, self.deadline());
                 let report = self.run("report", async {
-                    let snapshot =
-                        survey::take(tenant, source, deadline, Census::excluding).await?.snapshot;
-                    Ok((format!("{} users", snapshot.users.len()), snapshot.tally))
+                    let survey = survey::take(tenant, source, deadline, Census::excluding).await?;
+                    Ok((format!("{} users", survey.snapshot.users.len()), survey))
                 });
-                let tally = report.await?;
+                let Some(survey) = report.await? else { return Ok(()) };
+                survey.file.iter().try_for_each(|file| self.describe_file(file))?;
                 self.read_groups(source).await?;
-                tally.map_or(Ok(()), |tally| self.judge_exclusions(&tally, true))
+                self.judge_exclusions(&survey.snapshot.tally, true)
             }
         }
     }
@@ -123,6 +123,24 @@ impl Steps<'_> {
             Ok(tally) => self.judge_exclusions(&tally, !has_more),
             Err(failure) => self.fail("exclusions", &failure),
         }
+    }
+
+    fn describe_file(&self, file: &file::Account) -> Result<(), Error> {
+        let mut unused = Vec::new();
+        for (heading, column) in &file.headings {
+            match column {
+                Some(column) => {
+                    self.say("ok", "column", format_args!("`{heading}` gives {}", column.name()))?
+                }
+                None => unused.push(format!("`{heading}`")),
+            }
+        }
+        if !unused.is_empty() {
+            self.say("ok", "columns not used", unused.join(", "))?;
+        }
+        // The other warnings are in the log. This one leaves nothing to watch.
+        let grave = file.warnings.iter().find(|warning| *warning == file::NO_MFA_VALUE);
+        grave.map_or(Ok(()), |warning| self.say("warn", "report", warning))
     }
 
     async fn read_groups(&mut self, source: &Source) -> Result<(), Error> {

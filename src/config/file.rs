@@ -1,6 +1,9 @@
 //! `--config.file`: several tenants, their groups and their exclusions.
 
-use std::{collections::HashSet, path::Path};
+use std::{
+    collections::{BTreeMap, HashSet},
+    path::Path,
+};
 
 use globset::Glob;
 use serde::Deserialize;
@@ -41,6 +44,7 @@ struct RawTenant {
     interval: Option<Text>,
     groups: Vec<RawGroup>,
     exclude: Vec<RawRule>,
+    columns: BTreeMap<String, Text>,
 }
 
 #[derive(Deserialize)]
@@ -101,7 +105,7 @@ fn tenant(
 ) -> Result<Tenant, ConfigError> {
     let raw = &place.value;
     let origin = match &raw.file {
-        Some(path) => file_origin(file, raw, path)?,
+        Some(path) => file_origin(file, raw, path, flags)?,
         None => graph_origin(file, place, flags)?,
     };
     let name = raw.name.as_ref().or(raw.tenant_id.as_ref());
@@ -125,7 +129,12 @@ fn tenant(
     })
 }
 
-fn file_origin(file: &YamlFile, raw: &RawTenant, path: &Text) -> Result<Origin, ConfigError> {
+fn file_origin(
+    file: &YamlFile,
+    raw: &RawTenant,
+    path: &Text,
+    flags: &Flags,
+) -> Result<Origin, ConfigError> {
     let graph_only = [
         ("tenant_id", raw.tenant_id.as_ref()),
         ("client_id", raw.client_id.as_ref()),
@@ -147,7 +156,21 @@ fn file_origin(file: &YamlFile, raw: &RawTenant, path: &Text) -> Result<Origin, 
             Err(file
                 .error_at(place, format_args!("{key}: needs Graph, expected no `file` beside it")))
         }
-        None => Ok(Origin::File(file.path(&path.value))),
+        None => {
+            let own = raw.columns.iter().map(|(name, heading)| {
+                file.parse("columns", heading, |heading| {
+                    Ok((values::column(name)?, heading.trim().to_owned()))
+                })
+            });
+            let columns = flags
+                .source_columns
+                .iter()
+                .cloned()
+                .map(Ok)
+                .chain(own)
+                .collect::<Result<_, _>>()?;
+            Ok(Origin::File { path: file.path(&path.value), columns })
+        }
     }
 }
 
@@ -160,6 +183,10 @@ fn graph_origin(
     let at_tenant = |message: String| file.error_at(place, message);
     let tenant_id = file.parse_optional("tenant_id", &raw.tenant_id, values::id)?;
     let tenant_id = tenant_id.ok_or_else(|| at_tenant("expected `tenant_id` or `file`".into()))?;
+
+    if let Some(heading) = raw.columns.values().next() {
+        return Err(file.error_at(heading, "columns: expected `file` beside it"));
+    }
 
     let (own, shared) = (offers(file, raw)?, Offer::from_variables());
     let use_shared = !Offer::any_given(&own) && Offer::any_given(&shared);

@@ -6,6 +6,7 @@ use clap::{ArgAction, builder::BoolishValueParser, value_parser};
 use url::Url;
 
 use super::{ListenAddress, cloud::Cloud, credential::AuthMode, values};
+use crate::registration::Column;
 
 const SOURCE: &str = "Source";
 const GRAPH: &str = "Microsoft Graph";
@@ -22,9 +23,14 @@ pub struct Flags {
     #[arg(hide_default_value = true, hide_possible_values = true)]
     pub demo: bool,
 
-    /// Read an exported report (CSV or JSON) in place of Graph
+    /// Read an exported report (CSV, JSON or a folder of saved pages) in place of Graph
     #[arg(long = "source.file", help_heading = SOURCE, value_name = "PATH")]
     pub source_file: Option<PathBuf>,
+
+    /// Which heading of the export holds a property, such as isAdmin=Privileged; repeatable
+    #[arg(long = "source.column", help_heading = SOURCE, value_name = "PROPERTY=HEADING")]
+    #[arg(value_parser = values::column_heading)]
+    pub source_columns: Vec<(Column, String)>,
 
     /// YAML file with tenants, groups and exclusions; SIGHUP reloads it
     #[arg(long = "config.file", help_heading = SOURCE, value_name = "PATH")]

@@ -13,7 +13,7 @@ use super::{
     values::{self, Parsed},
     variable,
 };
-use crate::text::fingerprint;
+use crate::{registration::Columns, text::fingerprint};
 
 const NOTHING_SET: &str = "\
 no tenant is configured. Do one of these:
@@ -33,7 +33,7 @@ pub struct Tenant {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Origin {
     Demo,
-    File(PathBuf),
+    File { path: PathBuf, columns: Columns },
     Graph(Box<GraphSettings>),
 }
 
@@ -69,7 +69,7 @@ impl Tenant {
         match &self.origin {
             Origin::Demo => "demo".into(),
             Origin::Graph(graph) => graph.tenant_id.clone(),
-            Origin::File(path) => {
+            Origin::File { path, .. } => {
                 let path = std::path::absolute(path).unwrap_or_else(|_| path.clone());
                 format!("file:{}", fingerprint(&path.to_string_lossy(), 16))
             }
@@ -83,8 +83,15 @@ impl Tenant {
             let globs = Vec::from_iter(rule.principal_names.iter().map(Glob::glob));
             (&rule.name, globs, &rule.user_ids, &rule.group_ids)
         });
-        let settings = serde_json::json!([Vec::from_iter(groups), Vec::from_iter(rules)]);
-        fingerprint(&settings.to_string(), 16)
+        let mut settings =
+            serde_json::json!([Vec::from_iter(groups), Vec::from_iter(rules)]).to_string();
+        // Only where set, so that a state from before these settings still matches.
+        if let Origin::File { columns, .. } = &self.origin {
+            settings.extend(
+                columns.iter().map(|(column, heading)| format!(" {}={heading}", column.name())),
+            );
+        }
+        fingerprint(&settings, 16)
     }
 }
 
@@ -129,6 +136,17 @@ fn parse_variable<T>(name: &str, parse: fn(&str) -> Parsed<T>) -> Parsed<Option<
 }
 
 pub fn load_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
+    let tenants = described_tenants(flags)?;
+    let has_file = tenants.iter().any(|tenant| matches!(tenant.origin, Origin::File { .. }));
+    if !has_file && !flags.source_columns.is_empty() {
+        return Err(ConfigError(
+            "--source.column is for an exported file: pass --source.file too".into(),
+        ));
+    }
+    Ok(tenants)
+}
+
+fn described_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
     let single = |default_name: &str, origin| Tenant {
         name: flags.tenant_name.as_deref().unwrap_or(default_name).to_owned(),
         origin,
@@ -138,7 +156,10 @@ pub fn load_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
     };
     let tenant = match (flags.demo, &flags.source_file, &flags.config_file) {
         (true, None, None) => with_demo_settings(single("demo", Origin::Demo)),
-        (false, Some(path), None) => single("file", Origin::File(path.clone())),
+        (false, Some(path), None) => {
+            let columns = flags.source_columns.iter().cloned().collect();
+            single("file", Origin::File { path: path.clone(), columns })
+        }
         (false, None, None) => {
             let (tenant_id, origin) = from_variables(flags).map_err(ConfigError)?;
             single(&tenant_id, origin)

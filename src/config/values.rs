@@ -4,7 +4,7 @@ use std::{fmt, time::Duration};
 
 use url::{Host, Url};
 
-use crate::text::is_terminal_control;
+use crate::{registration::Column, text::is_terminal_control};
 
 pub type Parsed<T> = Result<T, String>;
 
@@ -38,6 +38,19 @@ pub fn name(text: &str) -> Parsed<String> {
         return Err("expected a name of 1 to 255 bytes without control characters".into());
     }
     Ok(text.to_owned())
+}
+
+pub fn column(name: &str) -> Parsed<Column> {
+    Column::named(name.trim()).ok_or_else(|| {
+        format!("expected one of {}", Vec::from_iter(Column::all().map(Column::name)).join(", "))
+    })
+}
+
+/// `PROPERTY=HEADING`.
+pub fn column_heading(text: &str) -> Parsed<(Column, String)> {
+    let (name, heading) =
+        text.split_once('=').ok_or("expected PROPERTY=HEADING, such as isAdmin=Privileged")?;
+    Ok((column(name)?, heading.trim().to_owned()))
 }
 
 /// An id that goes into a URL. In lower case, so that equal ids compare equal.

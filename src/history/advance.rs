@@ -18,7 +18,10 @@ impl Memory {
         wall: Seconds,
     ) -> (Self, Setbacks) {
         let blank = Self { started: wall, ..Self::default() };
-        let (old, old_users) = last.map_or((&blank, &[][..]), |(old, last)| (old, &last.users));
+        let old = last.map_or(&blank, |(old, _)| old);
+        let last = last.filter(|(_, last)| last.is_comparable_with(snapshot));
+        let (old_users, old_notes) =
+            last.map_or((&[][..], &[][..]), |(old, last)| (&last.users, &old.notes));
         let clock = old.clock.moved_to(wall);
         let mut step = Step {
             now: clock.now,
@@ -34,7 +37,7 @@ impl Memory {
         };
 
         let (mut before, mut after) = (old_users, &snapshot.users[..]);
-        let (mut notes, mut marks) = (&old.notes[..], &old.marks[..]);
+        let (mut notes, mut marks) = (old_notes, &old.marks[..]);
         loop {
             let heads = [
                 before.first().map(|user| user.key),

@@ -1,5 +1,8 @@
 //! Which rows a listing wants.
 
+use std::collections::BTreeSet;
+
+use super::Question;
 use crate::registration::{Flag, KeySet, Record, Strength, UserKey, UserType, method};
 
 #[derive(Clone, Copy, Debug, strum::EnumString, strum::VariantNames)]
@@ -29,6 +32,8 @@ pub struct Filter {
     pub missing: Vec<Missing>,
     pub strength: Option<Strength>,
     pub methods: Vec<String>,
+    /// Names of methods or of strengths, of which one is enough.
+    pub any_method: Vec<String>,
     pub admins_only: bool,
     pub user_type: Option<UserType>,
     pub members: Option<KeySet>,
@@ -47,9 +52,38 @@ impl Filter {
     }
 
     pub fn has_methods(&self, record: &Record<'_>, is_other: impl Fn(&str) -> bool) -> bool {
-        self.methods.iter().all(|wanted| {
-            let mut registered = record.methods.iter().flatten();
-            registered.any(|name| name == wanted || wanted == method::OTHER && is_other(name))
-        })
+        let registered = || record.methods.iter().flatten();
+        let is =
+            |name: &str, wanted: &str| name == wanted || wanted == method::OTHER && is_other(name);
+        let is_or_is_of = |name: &str, wanted: &str| {
+            is(name, wanted) || method::strength_of(name).into_str() == wanted
+        };
+        self.methods.iter().all(|wanted| registered().any(|name| is(name, wanted)))
+            && (self.any_method.is_empty()
+                || self
+                    .any_method
+                    .iter()
+                    .any(|wanted| registered().any(|name| is_or_is_of(name, wanted))))
+    }
+
+    /// What must be known of a user to tell whether they match. Asking for `unknown` needs nothing.
+    pub fn questions(&self) -> BTreeSet<Question> {
+        let missing = self.missing.iter().map(|missing| match missing {
+            Missing::Mfa => Question::MfaCapable,
+            Missing::Passwordless => Question::PasswordlessCapable,
+            Missing::Sspr => Question::SsprCapable,
+            Missing::PhishingResistant => Question::Strength,
+        });
+        let others = [
+            (self.strength.is_some_and(Strength::is_known), Question::Strength),
+            (self.methods.len() + self.any_method.len() > 0, Question::Methods),
+            (self.admins_only, Question::Admin),
+            (self.user_type.and_then(UserType::known).is_some(), Question::UserType),
+        ];
+        missing
+            .chain(
+                others.into_iter().filter_map(|(is_asked, question)| is_asked.then_some(question)),
+            )
+            .collect()
     }
 }

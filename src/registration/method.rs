@@ -71,7 +71,24 @@ pub const CATALOGUE: &[(&str, Strength)] = &[
     ("fido2SecurityKey", Strength::PhishingResistant),
     ("windowsHelloForBusiness", Strength::PhishingResistant),
     ("macOsSecureEnclaveKey", Strength::PhishingResistant),
+    ("x509CertificateMultiFactor", Strength::PhishingResistant),
 ];
+
+/// Known too, but so rare that they only get a series where they have a user.
+const RARE: &[(&str, Strength)] = &[
+    ("appPassword", Strength::None),
+    // One factor on its own, so how strong a sign-in is depends on what goes with it.
+    ("x509Certificate", Strength::Unknown),
+    ("x509CertificateSingleFactor", Strength::Unknown),
+];
+
+pub fn known() -> impl Iterator<Item = (&'static str, Strength)> {
+    CATALOGUE.iter().chain(RARE).copied()
+}
+
+pub fn is_recognised(method: &str) -> bool {
+    strength_of(method).is_known() || known().any(|(name, _)| name == method)
+}
 
 /// The known labels of preferred methods.
 pub const PREFERENCES: &[&str] = &[
@@ -88,8 +105,8 @@ pub const PREFERENCES: &[&str] = &[
 ];
 
 pub fn strength_of(method: &str) -> Strength {
-    match CATALOGUE.iter().find(|(name, _)| *name == method) {
-        Some((_, strength)) => *strength,
+    match known().find(|(name, _)| *name == method) {
+        Some((_, strength)) => strength,
         None if method.starts_with("passKey") => Strength::PhishingResistant,
         None => Strength::Unknown,
     }

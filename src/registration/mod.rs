@@ -8,7 +8,7 @@ mod record;
 
 pub use key::{KeySet, UserKey};
 pub use method::Strength;
-pub use property::Property;
+pub use property::{Column, Columns, Property};
 pub use record::{Flag, Flags, Record, Slot, UserType, Words};
 
 use crate::failure::Failure;

@@ -1,4 +1,8 @@
-//! The sixteen properties of `userRegistrationDetails`.
+//! The sixteen properties of `userRegistrationDetails`, and the columns that a file can have.
+
+use std::collections::BTreeMap;
+
+use strum::VariantArray;
 
 /// Spelled as Graph spells it, in the order that listings show.
 #[derive(
@@ -31,4 +35,38 @@ pub enum Property {
     SystemPreferredAuthenticationMethods,
     UserPreferredMethodForSecondaryAuthentication,
     LastUpdatedDateTime,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Column {
+    Property(Property),
+    /// Stands in for the user's preference, in the words of `methodsRegistered`.
+    DefaultMfaMethod,
+    Tenant,
+}
+
+/// The headings that the user has given to columns. An empty one says that there is none.
+pub type Columns = BTreeMap<Column, String>;
+
+impl Column {
+    pub fn all() -> impl Iterator<Item = Self> {
+        Property::VARIANTS
+            .iter()
+            .copied()
+            .map(Self::Property)
+            .chain([Self::DefaultMfaMethod, Self::Tenant])
+    }
+
+    /// In any letter case.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all().find(|column| column.name().eq_ignore_ascii_case(name))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Property(property) => property.into_str(),
+            Self::DefaultMfaMethod => "defaultMfaMethod",
+            Self::Tenant => "tenant",
+        }
+    }
 }

@@ -181,6 +181,17 @@ impl<'a> Record<'a> {
         self.object_id().map(UserKey::of_id).or_else(by_name)
     }
 
+    /// Whether the UPN has the `#EXT#` of someone who was invited from elsewhere.
+    pub fn is_external(&self) -> Flag {
+        self.principal_name.as_deref().map_or(Flag::Unknown, |name| {
+            let is_mark = |(index, _)| {
+                name.get(index..index + 5)
+                    .is_some_and(|text: &str| text.eq_ignore_ascii_case("#EXT#"))
+            };
+            name.match_indices('#').any(is_mark).into()
+        })
+    }
+
     pub fn strength(&self) -> Strength {
         let Some(methods) = &self.methods else {
             return Strength::Unknown;

@@ -5,27 +5,31 @@ mod demo;
 pub mod file;
 pub mod graph;
 
-use std::{path::PathBuf, sync::Arc};
+use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
 pub use activity::Activity;
 use graph::{Connector, Graph};
+use parking_lot::Mutex;
 
 use crate::{
     config::{ConfigError, Origin, Tenant},
     failure::{Failure, Reason},
-    registration::{KeySet, Picker, Record, Sink, UserKey},
+    registration::{Columns, KeySet, Picker, Record, Sink, UserKey},
 };
 
 const FEW_USERS: usize = 10;
+const MAX_REMEMBERED_WARNINGS: usize = 256;
 
 pub struct Source {
+    tenant: String,
     kind: Kind,
     activity: Arc<Activity>,
+    warned: Mutex<HashSet<String>>,
 }
 
 enum Kind {
     Demo(demo::Demo),
-    File { tenant: String, path: PathBuf },
+    File { path: PathBuf, columns: Columns },
     Graph(Box<Graph>),
 }
 
@@ -38,19 +42,22 @@ impl Source {
     ) -> Result<Self, ConfigError> {
         let kind = match &tenant.origin {
             Origin::Demo => Kind::Demo(demo::Demo::hours_ago(0)),
-            Origin::File(path) => Kind::File { tenant: tenant.name.clone(), path: path.clone() },
+            Origin::File { path, columns } => {
+                Kind::File { path: path.clone(), columns: columns.clone() }
+            }
             Origin::Graph(settings) => Kind::Graph(Box::new(connector.connect(
                 &tenant.name,
                 settings,
                 activity.clone(),
             )?)),
         };
-        Ok(Self { kind, activity })
+        Ok(Self { tenant: tenant.name.clone(), kind, activity, warned: Mutex::default() })
     }
 
     /// The demo as it was that long before its first collection.
     pub fn demo_of_the_past(hours: u32) -> Self {
-        Self { kind: Kind::Demo(demo::Demo::hours_ago(hours)), activity: Arc::default() }
+        let kind = Kind::Demo(demo::Demo::hours_ago(hours));
+        Self { tenant: String::new(), kind, activity: Arc::default(), warned: Mutex::default() }
     }
 
     pub fn graph(&self) -> Option<&Graph> {
@@ -62,6 +69,18 @@ impl Source {
 
     pub fn activity(&self) -> &Arc<Activity> {
         &self.activity
+    }
+
+    /// What stays wrong from one collection to the next is not logged again.
+    pub fn warn_once(&self, warning: String) {
+        let mut warned = self.warned.lock();
+        if !warned.contains(&warning) {
+            tracing::warn!(tenant = self.tenant, "{warning}");
+            if warned.len() >= MAX_REMEMBERED_WARNINGS {
+                warned.clear();
+            }
+            warned.insert(warning);
+        }
     }
 
     /// Call before each collection.
@@ -82,14 +101,19 @@ impl Source {
         match &self.kind {
             Kind::Graph(graph) => graph.report(&mut sink).await?,
             Kind::Demo(demo) => demo.report(&mut sink)?,
-            Kind::File { tenant, path } => {
-                let (path, activity) = (path.clone(), self.activity.clone());
-                let read =
-                    move || file::read(&path, &mut sink, &activity).map(|read| (sink, Some(read)));
+            Kind::File { path, columns } => {
+                let owned =
+                    (path.clone(), columns.clone(), self.tenant.clone(), self.activity.clone());
+                let read = move || {
+                    let (path, columns, tenant, activity) = &owned;
+                    let account =
+                        file::read(path, file::Hints { tenant, columns }, &mut sink, activity)?;
+                    Ok::<_, Failure>((sink, Some(account)))
+                };
                 (sink, account) =
                     tokio::task::spawn_blocking(read).await.map_err(|_| Failure::panicked())??;
                 for warning in account.iter().flat_map(|account| &account.warnings) {
-                    tracing::warn!(tenant, "{warning}");
+                    self.warn_once(format!("{}: {warning}", path.display()));
                 }
             }
         }

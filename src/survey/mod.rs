@@ -12,13 +12,14 @@ use crate::{
     config::{Origin, Tenant},
     failure::{Failure, Reason},
     registration::UserKey,
-    source::Source,
+    source::{Source, file},
 };
 
 pub struct Survey<K> {
     pub snapshot: Snapshot,
     /// What the fold kept beside its counts.
     pub kept: K,
+    pub file: Option<file::Account>,
 }
 
 /// `start` makes the fold, given the tenant's exclusions.
@@ -32,13 +33,18 @@ pub async fn take<F: Fold>(
         let (fold, file) = source.report(start(exclusions(tenant, source).await?)).await?;
         let (mut snapshot, kept) =
             block_in_place(|| fold.finish()).map_err(|failure| match &tenant.origin {
-                Origin::File(path) => {
+                Origin::File { path, .. } => {
                     Failure { reason: Reason::File, ..failure }.within(path.display())
                 }
                 _ => failure,
             })?;
-        snapshot.tally.file_modified = file.and_then(|file| file.modified);
-        Ok(Survey { snapshot, kept })
+        snapshot.tally.file_modified = file.as_ref().and_then(|file| file.modified);
+        let unrecognised = snapshot.tally.unrecognised_methods();
+        if !unrecognised.is_empty() {
+            let names = Vec::from_iter(unrecognised).join(", ");
+            source.warn_once(format!("unrecognised methods count as strength unknown: {names}"));
+        }
+        Ok(Survey { snapshot, kept, file })
     };
     deadline.bound(work).await
 }

@@ -129,7 +129,9 @@ fn coverage(label: &str, tally: &Tally, includes: fn(&Population) -> bool) -> Ma
     let (capable, known) =
         (count(Flag::True), count(Flag::True).saturating_add(count(Flag::False)));
     // Rounded down: 100% must mean everyone.
-    let percent = (known > 0).then(|| (capable as f64 * 1000.0 / known as f64).floor() / 10.0);
+    // A source that can only say no gives no share.
+    let has_share = known > 0 && (capable > 0 || count(Flag::Unknown) == 0);
+    let percent = has_share.then(|| (capable as f64 * 1000.0 / known as f64).floor() / 10.0);
     let is_alarming = label == ADMINS && capable < known;
     html! {
         div.figure.bad[is_alarming] {
@@ -137,6 +139,8 @@ fn coverage(label: &str, tally: &Tally, includes: fn(&Population) -> bool) -> Ma
             @if let Some(percent) = percent {
                 span.muted { (grouped(capable)) " of " (grouped(known)) }
                 strong { (format!("{percent:.1}%")) }
+            } @else if known > 0 {
+                span.muted { (grouped(known)) " without, the rest unknown" }
             } @else {
                 span.muted { "none known" }
             }

@@ -19,7 +19,7 @@ lee@fabrikam.example,Lee Oak,False,False,False,none,[],2026-08-01T08:00:00Z
 "#;
 
 #[track_caller]
-fn read(content: impl AsRef<[u8]>) -> (Scrape, String) {
+pub fn read(content: impl AsRef<[u8]>) -> (Scrape, String) {
     let run = Exporter::new().export(content).run("once").succeeded();
     (Scrape(run.stdout), run.stderr)
 }

@@ -23,6 +23,7 @@ mod network;
 mod notifications;
 mod people;
 mod properties;
+mod scripts;
 mod serving;
 mod soak;
 mod state;

@@ -116,8 +116,9 @@ proptest! {
             ("--group odd --missing mfa", sum("entra_group_users is_mfa_capable=false")),
             ("--include-excluded", sum("entra_users") + sum("entra_excluded_users")),
         ] {
-            let listing = exporter.run(&format!("users --format json {filter}")).succeeded().stdout;
-            let listed: Vec<Value> = serde_json::from_str(&listing).unwrap();
+            let run = exporter.run(&format!("users --format json {filter}"));
+            let cannot_tell = run.code == Some(1) && run.stderr.contains("cannot tell");
+            let listed: Vec<Value> = if cannot_tell { Vec::new() } else { serde_json::from_str(&run.succeeded().stdout).unwrap() };
             prop_assert_eq!(listed.len() as u64, counted, "{}", filter);
         }
     }

@@ -30,7 +30,7 @@ mod source {
     pub use activity::Activity;
 }
 
-use std::{io::Cursor, sync::LazyLock, time::SystemTime};
+use std::{io::Read, sync::LazyLock, time::SystemTime};
 
 use census::{Census, Fold};
 use registration::Sink;
@@ -55,9 +55,23 @@ fn check_sums(census: Census) {
     }
 }
 
+/// A form feed separates the files of a folder.
+struct Folder<'a>(Vec<&'a [u8]>);
+
+impl source::file::Parts for Folder<'_> {
+    fn names(&self) -> Vec<String> {
+        (0..self.0.len()).map(|number| format!("page-{number}")).collect()
+    }
+
+    fn open(&mut self, index: usize) -> Result<Box<dyn Read + '_>, failure::Failure> {
+        Ok(Box::new(self.0[index]))
+    }
+}
+
 fn file(bytes: &[u8]) {
-    let mut census = Census::default();
-    if source::file::read_from(Cursor::new(bytes), &mut census, &Default::default()).is_ok() {
+    let (mut census, mut parts) = (Census::default(), Folder(bytes.split(|byte| *byte == 0x0c).collect()));
+    let hints = source::file::Hints { tenant: "a", columns: &Default::default() };
+    if source::file::read_parts(&mut parts, hints, &mut census, &Default::default()).is_ok() {
         check_sums(census);
     }
 }

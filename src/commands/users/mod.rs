@@ -15,8 +15,8 @@ use crate::{
     census::Census,
     config::{ConfigError, Flags, Tenant},
     history::{Age, Cause},
-    people::{Filter, Missing, People, Roster},
-    registration::{Strength, UserType, method::CATALOGUE},
+    people::{Doubts, Filter, Missing, People, Roster},
+    registration::{Strength, UserType, method},
     source::{Source, graph::Connector},
     survey::{self, Deadline},
 };
@@ -33,6 +33,9 @@ pub struct Options {
     /// Who registered this method, in Graph's spelling
     #[arg(long)]
     method: Vec<String>,
+    /// Who registered any of these methods; a strength such as telephony stands for its methods
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    any_method: Vec<String>,
     /// Admins only
     #[arg(long)]
     admins: bool,
@@ -50,7 +53,7 @@ pub struct Options {
     #[arg(long, value_parser = one_of::<Age>(), value_delimiter = ',', requires = "cause")]
     age: Vec<Age>,
     /// With --cause: show ids only, and call nothing
-    #[arg(long, requires = "cause", conflicts_with_all = ["missing", "strength", "method", "group"])]
+    #[arg(long, requires = "cause", conflicts_with_all = ["missing", "strength", "method", "any_method", "group"])]
     offline: bool,
     /// In this tenant
     #[arg(long, value_name = "NAME")]
@@ -75,16 +78,21 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
         }
     }
     let connector = Connector::new(flags);
-    let mut lists = Vec::new();
+    let (mut lists, mut doubts) = (Vec::new(), Doubts::default());
     for tenant in &tenants {
-        lists.push(people(flags, &connector, tenant, options).await?);
+        lists.push(people(flags, &connector, tenant, options, &mut doubts).await?);
     }
-    let is_known = |name: &&String| CATALOGUE.iter().any(|(known, _)| known == name);
+    doubts.report().map_err(Error::Failed)?;
     let is_empty = lists.iter().all(|people| people.len() == 0);
-    if let Some(method) = options.method.iter().find(|name| is_empty && !is_known(name)) {
+    let unmatched = options.method.iter().filter(|_| is_empty);
+    let alternatives =
+        options.any_method.iter().filter(|name| name.trim().parse::<Strength>().is_err());
+    if let Some(method) =
+        unmatched.chain(alternatives).find(|name| !method::is_recognised(name.trim()))
+    {
         tracing::warn!(
             method,
-            "nobody matches; spell the method as Graph does, such as mobilePhone"
+            "not a known method; spell the method as Graph does, such as mobilePhone"
         );
     }
     write(&tenants, &lists, options)
@@ -95,6 +103,7 @@ async fn people(
     connector: &Connector,
     tenant: &Tenant,
     options: &Options,
+    doubts: &mut Doubts,
 ) -> Result<People, Error> {
     let deadline = Deadline::after(flags.collection_timeout);
     let connect = || Source::new(tenant, connector, Arc::default());
@@ -104,6 +113,7 @@ async fn people(
         missing: options.missing.clone(),
         strength: options.strength,
         methods: options.method.clone(),
+        any_method: options.any_method.iter().map(|name| name.trim().to_owned()).collect(),
         admins_only: options.admins,
         user_type: options.user_type,
         include_excluded: options.include_excluded,
@@ -115,12 +125,14 @@ async fn people(
         },
     };
     if !options.cause.is_empty() {
-        return remembered::people(flags, connector, tenant, options, &filter).await;
+        return remembered::people(flags, connector, tenant, options, &filter, doubts).await;
     }
-    let source = connect()?;
+    let (source, questions) = (connect()?, filter.questions());
     let roster = |exclusions| Roster::new(Census::excluding(exclusions), filter);
     let survey = survey::take(tenant, &source, deadline, roster);
-    Ok(progress::show(&tenant.name, source.activity(), survey).await.map_err(failed)?.kept)
+    let survey = progress::show(&tenant.name, source.activity(), survey).await.map_err(failed)?;
+    doubts.add(&tenant.name, &survey.snapshot.tally, questions);
+    Ok(survey.kept)
 }
 
 /// Admins first, then by UPN in any letter case.

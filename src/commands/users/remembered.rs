@@ -6,7 +6,7 @@ use crate::{
     commands::{Error, saved},
     config::{Flags, Tenant},
     history::Gap,
-    people::{Facts, Filter, People},
+    people::{Doubts, Facts, Filter, People, Question},
     registration::{Flags as RowFlags, Record, UserKey},
     source::graph::Connector,
 };
@@ -17,9 +17,12 @@ pub async fn people(
     tenant: &Tenant,
     options: &Options,
     filter: &Filter,
+    doubts: &mut Doubts,
 ) -> Result<People, Error> {
     let saved = saved::load(flags, tenant).await?;
     saved::warn_if_stale(tenant, &saved);
+    let questions = filter.questions().into_iter().chain([Question::MfaCapable]);
+    doubts.add(&tenant.name, &saved.snapshot.tally, questions.collect());
     let is_wanted = |gap: &Gap| {
         options.cause.contains(&gap.cause)
             && (options.age.is_empty() || options.age.contains(&gap.age(saved.memory.clock.now)))

@@ -8,7 +8,7 @@ mod typed;
 
 use std::{borrow::Cow, fmt};
 
-pub use raw::{check_depth, fill, list, list_too_long, string};
+pub use raw::{MAX_DEPTH, check_depth, fill, list, list_too_long, string, too_deep};
 use serde::de::{
     Deserialize, DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
 };

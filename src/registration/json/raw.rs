@@ -11,7 +11,7 @@ use crate::{
     registration::{Slot, Words, method},
 };
 
-const MAX_DEPTH: usize = 64;
+pub const MAX_DEPTH: usize = 64;
 
 pub fn fill<'a>(slot: Slot<'_, 'a>, value: &'a RawValue) -> Result<(), Failure> {
     match (slot, value.get()) {
@@ -75,6 +75,10 @@ impl<'de> Visitor<'de> for ListVisitor {
     }
 }
 
+pub fn too_deep() -> Failure {
+    Failure::limit("a value is nested more than 64 levels deep")
+}
+
 /// Refuses a value that nests deeper than any report does.
 pub fn check_depth(value: &RawValue) -> Result<(), Failure> {
     if !value.get().starts_with(['[', '{']) {
@@ -87,9 +91,7 @@ pub fn check_depth(value: &RawValue) -> Result<(), Failure> {
             b'\\' => _ = bytes.next(),
             b'"' => in_string = !in_string,
             _ if in_string => {}
-            b'[' | b'{' if depth == MAX_DEPTH => {
-                return Err(Failure::limit("a value is nested more than 64 levels deep"));
-            }
+            b'[' | b'{' if depth == MAX_DEPTH => return Err(too_deep()),
             b'[' | b'{' => depth += 1,
             b']' | b'}' => depth -= 1,
             _ => {}

@@ -1,25 +1,33 @@
 //! Turns cells of text into a record, and keeps note of what could not be read.
 
-use std::{
-    borrow::Cow,
-    collections::{BTreeMap, BTreeSet},
-};
+use std::{borrow::Cow, collections::BTreeMap};
 
 use jiff::Timestamp;
 use serde_json::value::RawValue;
-use strum::VariantArray;
 
 use super::{
-    columns::Column,
     dates::{self, Date, Order},
-    refusal, words,
+    words,
 };
 use crate::{
     failure::Failure,
-    registration::{Flag, Property, Record, Slot, UserType, Words, json},
+    registration::{Column, Flag, Property, Record, Slot, UserType, Words, json},
 };
 
-const PREFERENCE: Property = Property::UserPreferredMethodForSecondaryAuthentication;
+pub enum Cell<'a> {
+    Text(Cow<'a, str>),
+    /// Anything but a string.
+    Json(&'a RawValue),
+}
+
+impl Cell<'_> {
+    pub fn text(&self) -> &str {
+        match self {
+            Self::Text(text) => text,
+            Self::Json(value) => value.get(),
+        }
+    }
+}
 
 /// How this file writes things that cannot be told from one cell.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -33,6 +41,7 @@ struct Evidence {
     true_as_one: bool,
     other_flag_spelling: bool,
     empty_flag: bool,
+    ambiguous_date: bool,
     day_first: bool,
     month_first: bool,
 }
@@ -45,7 +54,7 @@ enum Loss {
 }
 
 /// Such as `("line", 7)`.
-type Place = (&'static str, u64);
+pub type Place = (&'static str, u64);
 
 #[derive(Default)]
 pub struct Interpreter {
@@ -53,11 +62,9 @@ pub struct Interpreter {
     pub place: Place,
     conventions: Conventions,
     evidence: Evidence,
-    columns: BTreeSet<Column>,
     /// How many cells, and the place of the first.
     losses: BTreeMap<(Column, Loss), (u64, Place)>,
     last_loss: Option<(Column, u64)>,
-    totals_at: Option<Place>,
 }
 
 impl Interpreter {
@@ -65,25 +72,46 @@ impl Interpreter {
         Self { conventions, ..Self::default() }
     }
 
-    pub fn saw(&mut self, column: Column) {
-        self.columns.insert(column);
+    pub fn record<'a>(
+        &mut self,
+        cells: impl Iterator<Item = (Column, &'a Cell<'a>)>,
+    ) -> Result<Record<'a>, Failure> {
+        let (mut record, mut default_method) = (Record::default(), None);
+        for cell in cells {
+            match cell {
+                (Column::Property(property), Cell::Text(text)) => {
+                    self.fill(&mut record, property, text.trim())?
+                }
+                (Column::Property(property), Cell::Json(value)) => {
+                    json::fill(record.slot(property), value)?
+                }
+                (Column::DefaultMfaMethod, Cell::Text(text)) => default_method = Some(text.trim()),
+                _ => {}
+            }
+        }
+        // Empty is no statement here: PowerShell leaves it empty for everyone on Graph's v1.0.
+        let default_method =
+            default_method.filter(|text| !text.is_empty() && !words::is_null(text));
+        if record.user_preferred.is_none() {
+            record.user_preferred =
+                default_method.map(|text| words::preference_of_default(text).into());
+        }
+        for method in record.methods.iter_mut().flatten() {
+            *method = words::method_name(std::mem::take(method));
+        }
+        for word in record.system_preferred.iter_mut().flatten().chain(&mut record.user_preferred) {
+            *word = words::preference_name(std::mem::take(word));
+        }
+        Ok(record)
     }
 
-    /// Fill `DefaultMfaMethod` last: it only stands in where there is no preference.
-    pub fn fill<'a>(
+    fn fill<'a>(
         &mut self,
         record: &mut Record<'a>,
-        column: Column,
+        property: Property,
         cell: &'a str,
     ) -> Result<(), Failure> {
-        let cell = cell.trim();
-        let Column::Property(property) = column else {
-            // Empty is no statement here: PowerShell leaves it empty for everyone on Graph's v1.0.
-            if record.user_preferred.is_none() && !cell.is_empty() && !words::is_null(cell) {
-                record.user_preferred = Some(words::preference_of_default(cell).into());
-            }
-            return Ok(());
-        };
+        let column = Column::Property(property);
         let is_name = [Property::UserPrincipalName, Property::UserDisplayName].contains(&property);
         match record.slot(property) {
             _ if words::is_null(cell) && !is_name => {}
@@ -94,29 +122,6 @@ impl Interpreter {
             Slot::List(list) => *list = self.list(column, cell)?,
         }
         Ok(())
-    }
-
-    /// Call once a row's cells are in.
-    pub fn complete(record: &mut Record<'_>) {
-        for method in record.methods.iter_mut().flatten() {
-            *method = words::method_name(std::mem::take(method));
-        }
-        for word in record.system_preferred.iter_mut().flatten().chain(&mut record.user_preferred) {
-            *word = words::preference_name(std::mem::take(word));
-        }
-    }
-
-    /// Whether the row is a spreadsheet's sums and no user. Leaves a warning if so.
-    pub fn skips_total(&mut self, row: &csv::StringRecord) -> bool {
-        // Sum is also somebody's name.
-        let names_a_user =
-            |cell: &str| cell.contains('@') || uuid::Uuid::try_parse(cell.trim()).is_ok();
-        let is_total = row.iter().find(|cell| !cell.is_empty()).is_some_and(words::is_total)
-            && !row.iter().any(names_a_user);
-        if is_total {
-            self.totals_at.get_or_insert(self.place);
-        }
-        is_total
     }
 
     fn user_type(&mut self, column: Column, cell: &str) -> UserType {
@@ -131,11 +136,9 @@ impl Interpreter {
             self.evidence.empty_flag = true;
             return if self.conventions.empty_is_false { Flag::False } else { Flag::Unknown };
         }
-        // pandas writes a column with gaps as floats.
-        let cell = cell.strip_suffix(".0").unwrap_or(cell);
-        self.evidence.true_as_one |= cell == "1";
-        let flag = words::boolean(cell);
-        self.evidence.other_flag_spelling |= cell != "1" && flag.is_some();
+        let (flag, is_one) = (words::boolean(cell), ["1", "1.0"].contains(&cell));
+        self.evidence.true_as_one |= is_one;
+        self.evidence.other_flag_spelling |= !is_one && flag.is_some();
         flag.map(Flag::from).or_else(|| self.lose(column, Loss::Unreadable)).unwrap_or_default()
     }
 
@@ -147,11 +150,14 @@ impl Interpreter {
                 self.evidence.month_first |= order == Order::MonthFirst;
                 Some(time)
             }
-            Date::Ambiguous { day_first, month_first } => match self.conventions.date_order {
-                Some(Order::DayFirst) => Some(day_first),
-                Some(Order::MonthFirst) => Some(month_first),
-                None => self.lose(column, Loss::AmbiguousDate),
-            },
+            Date::Ambiguous { day_first, month_first } => {
+                self.evidence.ambiguous_date = true;
+                match self.conventions.date_order {
+                    Some(Order::DayFirst) => Some(day_first),
+                    Some(Order::MonthFirst) => Some(month_first),
+                    None => self.lose(column, Loss::AmbiguousDate),
+                }
+            }
             Date::Unreadable if cell.is_empty() => None,
             Date::Unreadable => self.lose(column, Loss::Unreadable),
         }
@@ -191,44 +197,21 @@ impl Interpreter {
         self.last_loss == Some((column, self.place.1))
     }
 
-    /// The file's conventions, if knowing them would have changed a value.
-    pub fn learned(&self) -> Option<Conventions> {
+    /// The file's conventions, as far as they change a value.
+    pub fn learned(&self) -> Conventions {
         let seen = &self.evidence;
-        let has_ambiguous_date = self.losses.keys().any(|(_, loss)| *loss == Loss::AmbiguousDate);
-        let conventions = Conventions {
+        Conventions {
             empty_is_false: seen.empty_flag && seen.true_as_one && !seen.other_flag_spelling,
-            date_order: match (has_ambiguous_date, seen.day_first, seen.month_first) {
+            date_order: match (seen.ambiguous_date, seen.day_first, seen.month_first) {
                 (true, true, false) => Some(Order::DayFirst),
                 (true, false, true) => Some(Order::MonthFirst),
                 _ => None,
             },
-        };
-        (conventions != self.conventions).then_some(conventions)
+        }
     }
 
-    fn has(&self, property: Property) -> bool {
-        self.columns.contains(&Column::Property(property))
-            || property == PREFERENCE && self.columns.contains(&Column::DefaultMfaMethod)
-    }
-
-    pub fn check_columns(&self) -> Result<(), Failure> {
-        let missing = if !self.has(Property::IsMfaCapable) && !self.has(Property::IsMfaRegistered) {
-            "there is no MFA column (isMfaCapable or isMfaRegistered)"
-        } else if !self.has(Property::Id) && !self.has(Property::UserPrincipalName) {
-            "there is no id or userPrincipalName column"
-        } else {
-            return Ok(());
-        };
-        Err(refusal(missing, "export the User registration details report with all its columns"))
-    }
-
-    /// They name columns and places, never a cell's content.
-    pub fn warnings(&self) -> Vec<String> {
-        let missing = Property::VARIANTS.iter().filter(|property| !self.has(**property));
-        let missing = Vec::from_iter(missing.map(|property| property.into_str())).join(", ");
-        let missing =
-            (!missing.is_empty()).then(|| format!("missing columns are unknown: {missing}"));
-        let losses = self.losses.iter().map(|((column, loss), (cells, (unit, number)))| {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.losses.iter().map(|((column, loss), (cells, (unit, number)))| {
             let problem = match loss {
                 Loss::Unreadable => "cannot be read and is unknown",
                 Loss::AmbiguousDate => {
@@ -240,10 +223,6 @@ impl Interpreter {
                 }
             };
             format!("{} in {cells} row(s), first at {unit} {number}, {problem}", column.name())
-        });
-        let totals = self
-            .totals_at
-            .map(|(unit, number)| format!("{unit} {number} is a row of totals, and is skipped"));
-        missing.into_iter().chain(losses).chain(totals).collect()
+        })
     }
 }

@@ -1,26 +1,22 @@
 //! Finds a table's header and delimiter, and reads its rows.
 
-use std::{
-    collections::BTreeMap,
-    io::{self, Read},
-};
+use std::io::{self, Read};
 
 use csv::{ReaderBuilder, StringRecord};
 
 use super::{
-    EXPORT_AGAIN, Emit,
-    cells::Interpreter,
-    columns::{Column, Fit},
+    EXPORT_AGAIN,
+    cells::Cell,
+    headings::{self, Fit},
     input::Input,
-    refusal, unreadable,
+    refusal,
+    rows::{self, Rows},
+    unreadable,
 };
-use crate::{
-    failure::Failure,
-    registration::{Property, Record},
-    text::unguard_formula,
-};
+use crate::{failure::Failure, registration::Columns, text::unguard_formula};
 
 const DELIMITERS: &[u8] = b",;\t|";
+const MAX_COLUMNS: usize = 1024;
 const MAX_LINES_ABOVE_HEADER: usize = 50;
 /// Appended as a last row. The parser accepts an unclosed quote, which then swallows this.
 const END: &str = "\u{0}end";
@@ -61,7 +57,7 @@ impl<R: Read> Read for LineFeeds<R> {
 }
 
 /// The header is the line near the top with the most known headings, by any delimiter.
-fn find_header(start: &[u8]) -> Option<Layout> {
+fn find_header(start: &[u8], given: &Columns) -> Option<Layout> {
     let first_line = start.strip_prefix(b"\"").unwrap_or(start);
     let declared = first_line.strip_prefix(b"sep=").and_then(<[u8]>::first);
     let mut best: Option<(usize, Layout)> = None;
@@ -74,7 +70,11 @@ fn find_header(start: &[u8]) -> Option<Layout> {
         {
             let cells =
                 reader(delimiter, &start[offset..]).into_records().next().and_then(Result::ok);
-            let known = cells.iter().flatten().filter_map(Column::of_heading).count();
+            // A cell of data, such as `email`, can pass for a loose heading.
+            let fits = cells.iter().flatten().filter_map(|text| {
+                headings::meanings(text, given).iter().map(|meaning| meaning.fit).min()
+            });
+            let known: usize = fits.map(|fit| if fit <= Fit::Worded { 3 } else { 1 }).sum();
             if known > best.as_ref().map_or(0, |(most, _)| *most) {
                 best = Some((known, Layout { offset, lines_above: lines_above as u64, delimiter }));
             }
@@ -84,61 +84,42 @@ fn find_header(start: &[u8]) -> Option<Layout> {
     best.map(|(_, layout)| layout)
 }
 
-/// Each column's index, in the order in which [`Interpreter::fill`] wants them.
-fn columns(header: &StringRecord) -> Result<BTreeMap<Column, usize>, Failure> {
-    let headings = header.iter().enumerate();
-    let mut found = Vec::from_iter(
-        headings.filter_map(|(index, text)| Some((Column::of_heading(text)?, index))),
-    );
-    found.sort_unstable();
-    let mut best: BTreeMap<Column, (Fit, usize)> = BTreeMap::new();
-    for ((column, fit), index) in found {
-        let (best_fit, best_index) = *best.entry(column).or_insert((fit, index));
-        if best_fit == fit
-            && best_index != index
-            && column != Column::Property(Property::UserDisplayName)
-        {
-            let cause =
-                format!("columns {} and {} are both {}", best_index + 1, index + 1, column.name());
-            return Err(refusal(cause, "remove one of them"));
-        }
-    }
-    Ok(best.into_iter().map(|(column, (_, index))| (column, index)).collect())
-}
-
-pub fn read(
-    mut input: Input<'_>,
-    interpreter: &mut Interpreter,
-    emit: Emit<'_>,
-) -> Result<(), Failure> {
-    let layout = find_header(input.start()).ok_or_else(|| {
+/// Returns how many rows the table has.
+pub fn read(mut input: Input<'_>, rows: &mut Rows<'_>) -> Result<u64, Failure> {
+    let layout = find_header(input.start(), rows.headings.given()).ok_or_else(|| {
         refusal(
             "it is not JSON, and its first 50 lines hold no header with an MFA column such as isMfaCapable",
-            "export the User registration details report as CSV or JSON",
+            "export the User registration details report as CSV or JSON, or name its headings with --source.column",
         )
     })?;
     input.skip_to(layout.offset);
     let meter = input.meter.clone();
     let input = LineFeeds { input, after_return: false };
     let end = format!("\n{END}");
-    let mut rows = Rows {
+    let mut lines = Lines {
         reader: reader(layout.delimiter, input.chain(end.as_bytes())),
         line: 0,
         lines_above: layout.lines_above,
     };
 
     let (mut header, mut row) = (StringRecord::new(), StringRecord::new());
-    rows.next(&mut header)?;
-    let columns = columns(&header).map_err(|failure| rows.at(failure))?;
-    columns.keys().for_each(|column| interpreter.saw(*column));
-    interpreter.check_columns().map_err(|failure| rows.at(failure))?;
+    lines.next(&mut header)?;
+    if header.len() > MAX_COLUMNS {
+        return Err(lines.at(Failure::limit("there are more than 1,024 columns")));
+    }
+    header.iter().for_each(|text| _ = rows.headings.add(text));
+    (rows.headings.check_distinct())
+        .and_then(|()| rows.headings.check_given())
+        .and_then(|()| rows::check_columns(|column| rows.headings.may_have(column)))
+        .map_err(|failure| lines.at(failure))?;
 
     let width = filled_width(&header);
-    let last_column = columns.iter().find(|(_, index)| **index + 1 == header.len());
-    let mut ends_badly = None;
-    while rows.next(&mut row)? {
-        interpreter.place = ("line", rows.line);
-        if filled_width(&row) == 0 || row == header || interpreter.skips_total(&row) {
+    let last_column = header.len().checked_sub(1).and_then(|index| rows.headings.column(index));
+    let (mut count, mut ends_badly) = (0, None);
+    while lines.next(&mut row)? {
+        meter.end_row();
+        let place = ("line", lines.line);
+        if filled_width(&row) == 0 || row == header || rows.skips_total(place, &row) {
             continue;
         }
         if row.len() < width || filled_width(&row) > header.len() {
@@ -147,25 +128,21 @@ pub fn read(
                 row.len()
             );
             return Err(
-                rows.at(refusal(cause, "mend or remove that line, or export the report again"))
+                lines.at(refusal(cause, "mend or remove that line, or export the report again"))
             );
         }
-        let mut record = Record::default();
-        for (column, index) in &columns {
-            let cell = unguard_formula(row.get(*index).unwrap_or_default());
-            interpreter.fill(&mut record, *column, cell).map_err(|failure| rows.at(failure))?;
-        }
-        Interpreter::complete(&mut record);
-        emit(record).map_err(|failure| rows.at(failure))?;
-        ends_badly =
-            last_column.filter(|(column, _)| interpreter.lost_here(**column)).map(|_| rows.line);
+        let cell = |index| Cell::Text(unguard_formula(row.get(index).unwrap_or_default()).into());
+        let cells = Vec::from_iter((0..header.len()).map(|index| (index, cell(index))));
+        rows.read(place, &cells).map_err(|failure| lines.at(failure))?;
+        count += 1;
+        ends_badly = last_column.filter(|column| rows.cells.lost_here(*column)).map(|_| lines.line);
     }
     match ends_badly.filter(|_| !meter.at_line_end()) {
         Some(line) => Err(refusal(
             format!("line {line}: the file is cut off inside its last cell"),
             EXPORT_AGAIN,
         )),
-        None => Ok(()),
+        None => Ok(count),
     }
 }
 
@@ -174,14 +151,14 @@ fn filled_width(row: &StringRecord) -> usize {
     row.len() - row.iter().rev().take_while(|cell| cell.trim().is_empty()).count()
 }
 
-struct Rows<R> {
+struct Lines<R> {
     reader: csv::Reader<R>,
     /// Where the last row began.
     line: u64,
     lines_above: u64,
 }
 
-impl<R: Read> Rows<R> {
+impl<R: Read> Lines<R> {
     /// Returns false at the end of the file.
     fn next(&mut self, row: &mut StringRecord) -> Result<bool, Failure> {
         let read = self.reader.read_record(row);

@@ -11,7 +11,7 @@ use crate::{failure::Failure, text};
 
 const MAX_FILE_BYTES: u64 = 2 << 30;
 /// Bounds what one unclosed quote or endless string can put in memory.
-const MAX_ROW_BYTES: usize = 8 << 20;
+pub const MAX_ROW_BYTES: usize = 8 << 20;
 /// Enough for titles and a header.
 const START_BYTES: u64 = 64 << 10;
 
@@ -32,6 +32,8 @@ pub fn check_size(bytes: u64) -> Result<(), Failure> {
 pub struct Meter {
     row_bytes: Cell<usize>,
     last_byte: Cell<u8>,
+    /// Whether any text was taken as Windows-1252.
+    pub is_legacy: Rc<Cell<bool>>,
 }
 
 impl Meter {
@@ -64,12 +66,14 @@ impl<'a> Input<'a> {
             [0x1f, 0x8b, ..] => return Err(refusal("it is compressed", "unpack it with gunzip")),
             _ => {}
         }
-        let mut rest = text::decode(Cursor::new(magic).chain(file)).map_err(unreadable)?;
+        let meter = Rc::new(Meter::default());
+        let mut rest = text::decode(Cursor::new(magic).chain(file), meter.is_legacy.clone())
+            .map_err(unreadable)?;
         let start = read_start(&mut rest, START_BYTES)?;
         if start.trim_ascii().is_empty() {
             return Err(refusal("the file is empty", EXPORT_AGAIN));
         }
-        Ok(Self { meter: Rc::default(), start: Cursor::new(start), rest: Box::new(rest) })
+        Ok(Self { meter, start: Cursor::new(start), rest: Box::new(rest) })
     }
 
     pub fn start(&self) -> &[u8] {

@@ -1,110 +1,148 @@
 //! An exported report, streamed, in whatever shape the tool or spreadsheet left it.
 
 mod cells;
-mod columns;
 mod csv;
 mod dates;
+mod files;
+mod headings;
 mod input;
 mod json;
+mod pages;
+mod rows;
+mod tenants;
 mod words;
 
-use std::{
-    fs::File,
-    io::{self, Read, Seek},
-    path::Path,
-    time::UNIX_EPOCH,
-};
+use std::{io, path::Path};
+
+pub use files::Parts;
+pub use rows::NO_MFA_VALUE;
 
 use self::{
-    cells::{Conventions, Interpreter},
+    files::Files,
     input::{Format, Input},
+    pages::Pages,
+    rows::{Plan, Rows},
 };
 use super::Activity;
 use crate::{
     failure::{Failure, Reason},
-    registration::{Record, Sink},
+    registration::{Column, Columns, Record, Sink},
+    text::NOT_UTF8,
 };
 
 const EXPORT_AGAIN: &str = "export the report again";
+/// To find the rows, then their columns and tenant, then their conventions, and to read them.
+const MAX_PASSES: usize = 4;
+
+/// What the user says about a file.
+#[derive(Clone, Copy)]
+pub struct Hints<'a> {
+    /// Chooses among several in one file.
+    pub tenant: &'a str,
+    pub columns: &'a Columns,
+}
 
 /// What is known of a file beside its rows.
 pub struct Account {
     /// In Unix seconds.
     pub modified: Option<u32>,
-    /// About what could not be read.
+    /// Each heading, and what it gave.
+    pub headings: Vec<(String, Option<Column>)>,
+    /// About what could not be read. They name columns and places, never a cell's content.
     pub warnings: Vec<String>,
 }
 
 /// Blocks.
-pub fn read(path: &Path, sink: &mut impl Sink, activity: &Activity) -> Result<Account, Failure> {
+pub fn read(
+    path: &Path,
+    hints: Hints<'_>,
+    sink: &mut impl Sink,
+    activity: &Activity,
+) -> Result<Account, Failure> {
     let mut read_whole = || {
-        let mut file = File::open(path).map_err(unreadable)?;
-        let before = file.metadata().map_err(unreadable)?;
-        input::check_size(before.len())?;
-        let warnings = read_from(&mut file, sink, activity)?;
-        // A file that is still being written can end neatly after any row.
-        let after = file.metadata().map_err(unreadable)?;
-        if before.is_file()
-            && (before.len(), before.modified().ok()) != (after.len(), after.modified().ok())
-        {
-            return Err(refusal(
-                "it changed while it was read",
-                "write it under another name, then rename it",
-            ));
-        }
-        let modified = before.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-        Ok((warnings, modified.and_then(|time| time.as_secs().try_into().ok())))
+        let mut files = Files::at(path)?;
+        let account = read_parts(&mut files, hints, sink, activity)?;
+        files.check_unchanged()?;
+        Ok(Account { modified: files.modified(), ..account })
     };
-    let (warnings, modified) =
-        read_whole().map_err(|failure: Failure| failure.within(path.display()))?;
-    let warnings = warnings.iter().map(|warning| format!("{}: {warning}", path.display()));
-    Ok(Account { modified, warnings: warnings.collect() })
+    read_whole().map_err(|failure: Failure| failure.within(path.display()))
 }
 
-/// What an empty flag or `3/4/2026` means can depend on any later row. Where a file turns out to
-/// settle that, it is read a second time.
-pub fn read_from(
-    mut file: impl Read + Seek,
+/// What a heading, an empty flag or `3/4/2026` means can depend on any later row. Where a file
+/// turns out to settle that otherwise than it was read, it is read again.
+pub fn read_parts(
+    parts: &mut impl Parts,
+    hints: Hints<'_>,
     sink: &mut impl Sink,
     activity: &Activity,
-) -> Result<Vec<String>, Failure> {
-    let mut interpreter = pass(&mut file, Conventions::default(), sink, activity)?;
-    if let Some(conventions) = interpreter.learned() {
-        file.rewind()
-            .map_err(|_| refusal("this export must be read twice", "save it to a regular file"))?;
+) -> Result<Account, Failure> {
+    let mut plan = Plan::default();
+    for _ in 0..MAX_PASSES {
         sink.rewind(0);
-        interpreter = pass(&mut file, conventions, sink, activity)?;
+        let mut emit = |record: Record<'_>| {
+            sink.accept(record)?;
+            activity.set_rows_read(sink.rows());
+            Ok(())
+        };
+        let mut rows = Rows::new(hints.tenant, hints.columns, &plan, &mut emit);
+        let (pages, is_legacy) = pass(parts, &mut rows)?;
+        if let Some(next) = rows.next_plan()? {
+            plan = next;
+            continue;
+        }
+        pages.check()?;
+        if pages.list.iter().all(|page| page.rows == 0) {
+            return Err(Failure::new(Reason::EmptyReport, "it lists no users", EXPORT_AGAIN));
+        }
+        rows.headings.check_given()?;
+        rows::check_columns(|column| rows.headings.has(column))?;
+        let warnings = rows.warnings().into_iter().chain(is_legacy.then(|| NOT_UTF8.into()));
+        return Ok(Account {
+            modified: None,
+            warnings: warnings.collect(),
+            headings: rows.headings.into_account(),
+        });
     }
-    if sink.rows() == 0 {
-        return Err(Failure::new(Reason::EmptyReport, "it lists no users", EXPORT_AGAIN));
-    }
-    interpreter.check_columns()?;
-    Ok(interpreter.warnings())
+    Err(refusal("its columns can be read in more than one way", "name them with --source.column"))
 }
 
-fn pass(
-    file: impl Read,
-    conventions: Conventions,
-    sink: &mut impl Sink,
-    activity: &Activity,
-) -> Result<Interpreter, Failure> {
-    let input = Input::open(file)?;
-    let meter = input.meter.clone();
-    let mut interpreter = Interpreter::new(conventions);
-    let mut emit = |record: Record<'_>| {
-        sink.accept(record)?;
-        activity.set_rows_read(sink.rows());
-        meter.end_row();
-        Ok(())
-    };
-    match input.format() {
-        Format::Json => json::read(input, &mut interpreter, &mut emit)?,
-        Format::Csv => csv::read(input, &mut interpreter, &mut emit)?,
+/// Also returns whether any text had to be taken as Windows-1252.
+fn pass(parts: &mut impl Parts, rows: &mut Rows<'_>) -> Result<(Pages, bool), Failure> {
+    let (mut pages, mut is_legacy) = (Pages::default(), false);
+    let (mut search, mut files) = (json::Search::default(), Vec::new());
+    for (index, name) in parts.names().into_iter().enumerate() {
+        files.push((name.clone(), pages.list.iter().map(|page| page.rows).sum()));
+        let first_page = pages.list.len();
+        let mut read_part = || {
+            let input = Input::open(parts.open(index)?)?;
+            let meter = input.meter.clone();
+            match input.format() {
+                Format::Json => json::read(input, rows, &mut pages, &mut search)?,
+                Format::Csv if index > 0 => {
+                    return Err(refusal(
+                        "a folder holds JSON pages, and this is none",
+                        "name one file",
+                    ));
+                }
+                Format::Csv => pages.push("the table".into(), csv::read(input, rows)?)?,
+            }
+            is_legacy |= meter.is_legacy.get();
+            Ok(())
+        };
+        match read_part() {
+            Err(failure) if !name.is_empty() => return Err(failure.within(name)),
+            outcome => outcome?,
+        }
+        for page in pages.list[first_page..].iter_mut().filter(|_| !name.is_empty()) {
+            page.place = format!("{name}, {}", page.place);
+        }
     }
-    Ok(interpreter)
+    if rows.found_at.is_none() {
+        search.explain_no_rows()?;
+    }
+    pages::check_numbering(&files)?;
+    Ok((pages, is_legacy))
 }
-
-type Emit<'a> = &'a mut dyn FnMut(Record<'_>) -> Result<(), Failure>;
 
 fn refusal(cause: impl Into<String>, remedy: &'static str) -> Failure {
     Failure::new(Reason::File, cause, remedy)

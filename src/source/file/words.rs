@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::registration::{
     Words,
-    method::{self, CATALOGUE, PREFERENCES},
+    method::{self, PREFERENCES},
 };
 
 /// True and false, squashed: from scripts, the admin center, and Excel in its languages.
@@ -34,8 +34,18 @@ const BOOLEANS: &[(&str, &str)] = &[
     ("истина", "ложь"),
 ];
 
-/// The admin center's labels, squashed.
+/// The admin center's labels and the older report's words, squashed.
 const METHOD_LABELS: &[(&str, &str)] = &[
+    ("appnotification", "microsoftAuthenticatorPush"),
+    ("appcode", "softwareOneTimePasscode"),
+    ("fido", "fido2"),
+    ("sms", "mobilePhone"),
+    ("mobilesms", "mobilePhone"),
+    ("mobilecall", "mobilePhone"),
+    ("alternatemobilecall", "alternateMobilePhone"),
+    ("microsoftauthenticatorapp", "microsoftAuthenticatorPush"),
+    // The label does not say whether the certificate counts as two factors.
+    ("certificatebasedauthentication", "x509Certificate"),
     ("microsoftauthenticatorapppushnotification", "microsoftAuthenticatorPush"),
     ("microsoftpasswordlessphonesignin", "microsoftAuthenticatorPasswordless"),
     ("microsoftauthenticatorapppasswordless", "microsoftAuthenticatorPasswordless"),
@@ -55,6 +65,11 @@ pub fn squash(text: &str) -> String {
 }
 
 pub fn boolean(cell: &str) -> Option<bool> {
+    // pandas writes a column with gaps as floats.
+    let cell = cell.strip_suffix(".0").unwrap_or(cell);
+    if let Some(index) = ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)) {
+        return Some(index == 1);
+    }
     // Punctuation must not turn `-1` or `0.` into a flag.
     if cell.contains(|c: char| c.is_ascii_punctuation()) {
         return None;
@@ -69,7 +84,7 @@ pub fn is_null(cell: &str) -> bool {
 }
 
 fn known_method(word: &str) -> Option<&'static str> {
-    let names = || CATALOGUE.iter().map(|(name, _)| *name);
+    let names = || method::known().map(|(name, _)| name);
     names().find(|name| name.eq_ignore_ascii_case(word)).or_else(|| {
         let word = squash(word);
         let labelled =
@@ -80,6 +95,17 @@ fn known_method(word: &str) -> Option<&'static str> {
 
 fn known_preference(word: &str) -> Option<&'static str> {
     PREFERENCES.iter().copied().find(|known| known.eq_ignore_ascii_case(word.trim()))
+}
+
+/// Whether the word is a method's name, or says that there is none.
+pub fn is_method(word: &str) -> bool {
+    known_method(word).is_some()
+        || method::is_recognised(word)
+        || word.eq_ignore_ascii_case(method::NONE)
+}
+
+pub fn is_preference(word: &str) -> bool {
+    known_preference(method::preference_label(word)).is_some()
 }
 
 /// Graph's spelling where there is one.
@@ -102,11 +128,11 @@ pub fn is_total(cell: &str) -> bool {
 
 /// A `defaultMfaMethod` as a preference.
 pub fn preference_of_default(cell: &str) -> &str {
-    match known_method(cell) {
+    match known_preference(cell).or_else(|| known_method(cell)) {
         Some("microsoftAuthenticatorPush") => "push",
         Some("softwareOneTimePasscode") => "oath",
         Some(name) => name,
-        None => known_preference(cell).unwrap_or(cell),
+        None => cell,
     }
 }
 
@@ -119,7 +145,12 @@ pub fn split(cell: &str) -> impl Iterator<Item = Cow<'_, str>> {
     parts.flat_map(|part| {
         // PowerShell joins with spaces by default, but the admin center's labels hold spaces too.
         let is_name = |word: &str| {
-            CATALOGUE.iter().any(|(name, _)| *name == word)
+            method::known().any(|(name, _)| name == word)
+                || METHOD_LABELS.iter().any(|(label, _)| {
+                    word.contains(char::is_uppercase)
+                        && word.starts_with(char::is_lowercase)
+                        && label.eq_ignore_ascii_case(word)
+                })
                 || method::preference_label(word) != word
         };
         let is_joined = known_method(part).is_none() && part.split(' ').any(is_name);

@@ -75,6 +75,18 @@ fn an_export_without_dates_is_as_old_as_its_file_and_claims_nothing_of_admins() 
 
 #[test]
 #[ignore = "needs faketime and promtool"]
+fn an_export_that_only_tells_who_is_not_capable_has_no_coverage() {
+    let mut story = Story::blank(Vec::new());
+    story.replicas[0].exporter.folder.write("export.csv", "id,isMfaRegistered\na,true\nb,false\n");
+    story
+        .configure_all("{name: audit, file: export.csv}")
+        .hours(2)
+        .firing(&["EntraCoverageUnknown"]);
+    story.never_recorded("tenant:entra_members_mfa_capable:ratio").tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
 fn a_group_that_is_unreadable_twice_in_a_row_is_reported() {
     let mut story = Story::blank(usual());
     let set_readable = |story: &Story, is_readable: bool| {

@@ -1,0 +1,155 @@
+//! One JSON object: whether it is a user's row, and its cells if so.
+
+use std::{
+    borrow::Cow,
+    collections::{BTreeSet, HashMap, HashSet},
+    fmt,
+    hash::BuildHasher,
+};
+
+use indexmap::IndexMap;
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::{
+    failure::Failure,
+    registration::{Column, Columns, Property, json},
+    source::file::{
+        cells::Cell,
+        headings::{self, Fit, Meaning},
+        rows::{self, IDENTITIES, MFA_FACTS, Rows},
+    },
+};
+
+/// Bounds what is remembered of a document whose keys are data.
+const MAX_KEYS: usize = 1024;
+
+#[derive(Default)]
+pub struct Members<'a>(Vec<(Cow<'a, str>, &'a RawValue)>);
+
+impl<'de> Deserialize<'de> for Members<'de> {
+    fn deserialize<D: Deserializer<'de>>(object: D) -> Result<Self, D::Error> {
+        object.deserialize_map(Self(Vec::with_capacity(20)))
+    }
+}
+
+impl<'de> Visitor<'de> for Members<'de> {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut object: A) -> Result<Self, A::Error> {
+        while let Some((key, value)) = object.next_entry()? {
+            self.0.push((json::string(key).unwrap_or_default(), value));
+        }
+        Ok(self)
+    }
+}
+
+pub fn is_link(key: &str) -> bool {
+    key.as_bytes().last_chunk().is_some_and(|end: &[u8; 8]| end.eq_ignore_ascii_case(b"nextlink"))
+}
+
+impl Members<'_> {
+    /// Whether it is a reply from Graph, and so no row wherever it stands.
+    pub fn is_reply(&self) -> bool {
+        self.0.iter().any(|(key, value)| match value.get().as_bytes()[0] {
+            b'[' => key.eq_ignore_ascii_case("value"),
+            b'{' => key == "error",
+            b'"' => is_link(key),
+            _ => false,
+        })
+    }
+}
+
+/// What the search for the rows has seen so far, over all of a folder's files.
+#[derive(Default)]
+pub struct Search {
+    meanings: HashMap<String, Vec<Meaning>>,
+    /// Hashes of the paths at which something was passed over before the rows were found.
+    passed: HashSet<u64>,
+    /// What the objects that were no rows had, if there were any.
+    seen: Option<BTreeSet<Column>>,
+    /// The rows' keys, with the index of their heading.
+    keys: IndexMap<String, usize, foldhash::fast::RandomState>,
+    pub rows: u64,
+}
+
+impl Search {
+    /// A row tells who it is about, and something about MFA.
+    pub fn is_row(&mut self, object: &Members<'_>, given: &Columns) -> bool {
+        let mut columns = BTreeSet::new();
+        for (key, value) in &object.0 {
+            if self.meanings.len() >= MAX_KEYS {
+                self.meanings.clear();
+            }
+            let meanings = self
+                .meanings
+                .entry(key.to_string())
+                .or_insert_with(|| headings::meanings(key, given));
+            let fitting = meanings.iter().filter(|meaning| {
+                let fits = || meaning.values.fits(cell(value).text());
+                meaning.fit <= Fit::Exact || fits().unwrap_or(meaning.fit == Fit::Worded)
+            });
+            columns.extend(fitting.map(|meaning| meaning.column));
+        }
+        let has = |property: &Property| columns.contains(&Column::Property(*property));
+        let is_row = IDENTITIES.iter().any(has) && MFA_FACTS.iter().any(has);
+        if !is_row && !object.is_reply() {
+            self.seen.get_or_insert_default().extend(columns);
+        }
+        is_row
+    }
+
+    pub fn pass_over(&mut self, path: &str) {
+        if self.passed.len() < MAX_KEYS {
+            self.passed.insert(self.passed.hasher().hash_one(path));
+        }
+    }
+
+    pub fn may_have_passed(&self, path: &str) -> bool {
+        self.passed.len() == MAX_KEYS || self.passed.contains(&self.passed.hasher().hash_one(path))
+    }
+
+    /// Says what the document's objects lack, unless it has none.
+    pub fn explain_no_rows(&self) -> Result<(), Failure> {
+        let Some(seen) = &self.seen else { return Ok(()) };
+        rows::check_columns(|column| seen.contains(&column))?;
+        // Some had the one and some the other.
+        rows::check_columns(|column| !IDENTITIES.map(Column::Property).contains(&column))
+    }
+
+    pub fn read(&mut self, object: &Members<'_>, rows: &mut Rows<'_>) -> Result<(), Failure> {
+        let mut cells = Vec::with_capacity(object.0.len());
+        for (place, (key, value)) in object.0.iter().enumerate() {
+            json::check_depth(value)?;
+            // Rows mostly have their keys in one order.
+            let in_order = self.keys.get_index(place).filter(|(usual, _)| *usual == key);
+            let heading =
+                match in_order.map(|(_, heading)| heading).or_else(|| self.keys.get(&**key)) {
+                    Some(heading) => *heading,
+                    None if self.keys.len() >= MAX_KEYS => {
+                        return Err(Failure::limit("the rows have more than 1,024 different keys"));
+                    }
+                    None => *self.keys.entry(key.to_string()).or_insert(rows.add_heading(key)),
+                };
+            cells.push((heading, cell(value)));
+        }
+        self.rows += 1;
+        rows.read(("row", self.rows), &cells)
+    }
+}
+
+/// PowerShell 5.1 can write a date or a list as `{"value": …, "Count": …}`.
+fn cell(value: &RawValue) -> Cell<'_> {
+    #[derive(serde::Deserialize)]
+    struct Wrapper<'a> {
+        #[serde(borrow)]
+        value: &'a RawValue,
+    }
+    let wrapper = value.get().starts_with('{').then(|| Wrapper::deserialize(value).ok());
+    let value = wrapper.flatten().map_or(value, |wrapper| wrapper.value);
+    json::string(value).map_or(Cell::Json(value), Cell::Text)
+}
