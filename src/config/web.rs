@@ -1,15 +1,16 @@
 //! `--web.config.file`, in the format of Prometheus's exporter-toolkit.
 //!
-//! A security setting that cannot be honoured is refused by name, never ignored.
+//! A security setting that cannot be honoured is never ignored without a word.
 
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
-use serde::{Deserialize, de::IgnoredAny};
+use serde::Deserialize;
 use serde_saphyr::Spanned;
 
 use super::{
@@ -34,6 +35,14 @@ pub struct WebConfig {
     pub headers: HeaderMap,
     /// bcrypt hashes by user name.
     pub users: BTreeMap<String, String>,
+    pub rate_limit: Option<RateLimit>,
+}
+
+/// One request each `interval`, of which `burst` can be saved up.
+#[derive(Clone, Copy)]
+pub struct RateLimit {
+    pub interval: Duration,
+    pub burst: u32,
 }
 
 pub struct TlsConfig {
@@ -41,6 +50,8 @@ pub struct TlsConfig {
     pub key: PrivateKeyDer<'static>,
     pub versions: std::ops::RangeInclusive<TlsVersion>,
     pub prefer_server_cipher_suites: bool,
+    pub cipher_suites: Vec<String>,
+    pub curves: Vec<String>,
     pub clients: Option<ClientPolicy>,
 }
 
@@ -63,7 +74,14 @@ struct RawFile {
     tls_server_config: Option<Spanned<RawTls>>,
     http_server_config: Option<RawHttp>,
     basic_auth_users: Option<BTreeMap<String, Text>>,
-    rate_limit: Option<Spanned<IgnoredAny>>,
+    rate_limit: Option<RawRateLimit>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct RawRateLimit {
+    interval: Option<Text>,
+    burst: Option<Text>,
 }
 
 #[derive(Default, Deserialize, PartialEq)]
@@ -76,12 +94,12 @@ struct RawTls {
     key: Option<Text>,
     client_ca: Option<Text>,
     client_auth_type: Option<Text>,
-    client_allowed_sans: Vec<Text>,
+    client_allowed_sans: Option<Vec<String>>,
     min_version: Option<Text>,
     max_version: Option<Text>,
     prefer_server_cipher_suites: Option<bool>,
-    cipher_suites: Vec<Text>,
-    curve_preferences: Vec<Text>,
+    cipher_suites: Option<Vec<String>>,
+    curve_preferences: Option<Vec<String>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -98,10 +116,13 @@ pub fn load(path: &Path, on_read: &mut dyn FnMut(PathBuf)) -> Result<WebConfig, 
     on_read(path.to_owned());
     let file = YamlFile(path);
     let raw: RawFile = file.read()?;
-    if let Some(place) = &raw.rate_limit {
-        return Err(file.error_at(place, "rate_limit: not supported; limit requests in a proxy"));
-    }
-    let mut config = WebConfig::default();
+    let limit = raw.rate_limit.unwrap_or_default();
+    let interval =
+        file.parse_optional("interval", &limit.interval, go_duration)?.unwrap_or_default();
+    let count = |text: &str| text.parse().map_err(|_| "expected a number of requests".into());
+    let burst = file.parse_optional("burst", &limit.burst, count)?.unwrap_or(0);
+    let rate_limit = (!interval.is_zero() && burst > 0).then_some(RateLimit { interval, burst });
+    let mut config = WebConfig { rate_limit, ..WebConfig::default() };
     if let Some(raw) = raw.tls_server_config.filter(|raw| raw.value != RawTls::default()) {
         config.tls = Some(tls(&file, &raw, on_read)?);
     }
@@ -121,14 +142,6 @@ fn tls(
     on_read: &mut dyn FnMut(PathBuf),
 ) -> Result<TlsConfig, ConfigError> {
     let raw = &place.value;
-    for (key, values) in
-        [("cipher_suites", &raw.cipher_suites), ("curve_preferences", &raw.curve_preferences)]
-    {
-        if let Some(value) = values.first() {
-            let message = format!("{key}: not supported; remove it to use the built-in modern set");
-            return Err(file.error_at(value, message));
-        }
-    }
     let min = file.parse_optional("min_version", &raw.min_version, tls_version)?;
     let max = file.parse_optional("max_version", &raw.max_version, tls_version)?;
     let versions = min.unwrap_or(TlsVersion::V12)..=max.unwrap_or(TlsVersion::V13);
@@ -140,7 +153,7 @@ fn tls(
 
     let mut pems = Pems { file, on_read };
     let roots = pems.read("client_ca", &raw.client_ca, &raw.client_ca_file, certificates)?;
-    let allowed_sans = Vec::from_iter(raw.client_allowed_sans.iter().map(|san| san.value.clone()));
+    let allowed_sans = raw.client_allowed_sans.clone().unwrap_or_default();
     let clients = match (required, roots) {
         (Some(required), Some(roots)) => Some(ClientPolicy { roots, required, allowed_sans }),
         (None, None) if allowed_sans.is_empty() => None,
@@ -161,6 +174,8 @@ fn tls(
         key: key.ok_or_else(|| missing("key_file"))?,
         versions,
         prefer_server_cipher_suites: raw.prefer_server_cipher_suites.unwrap_or(true),
+        cipher_suites: raw.cipher_suites.clone().unwrap_or_default(),
+        curves: raw.curve_preferences.clone().unwrap_or_default(),
         clients,
     })
 }
@@ -205,6 +220,13 @@ fn certificates(pem: &str) -> Parsed<Vec<CertificateDer<'static>>> {
 fn private_key(pem: &str) -> Parsed<PrivateKeyDer<'static>> {
     PrivateKeyDer::from_pem_slice(pem.as_bytes())
         .map_err(|_| "expected a PEM private key without a password".into())
+}
+
+/// A bare number is nanoseconds to Go.
+fn go_duration(text: &str) -> Parsed<Duration> {
+    let parsed =
+        text.parse().map(Duration::from_nanos).or_else(|_| humantime::parse_duration(text));
+    parsed.map_err(|_| "expected a duration such as 100ms or 1s, or 0".into())
 }
 
 fn tls_version(text: &str) -> Parsed<TlsVersion> {

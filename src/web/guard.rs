@@ -11,7 +11,7 @@ use hyper::HeaderMap;
 use parking_lot::Mutex;
 use tracing::{info, warn};
 
-use super::{auth::BasicAuth, tls::Tls};
+use super::{auth::BasicAuth, rate_limit::Limiter, tls::Tls};
 use crate::config::{self, ConfigError};
 
 #[derive(Default)]
@@ -19,6 +19,7 @@ pub struct Guard {
     pub tls: Option<Tls>,
     pub auth: Option<BasicAuth>,
     pub headers: HeaderMap,
+    pub limiter: Option<Limiter>,
 }
 
 type Stamp = Option<(SystemTime, u64)>;
@@ -84,5 +85,6 @@ fn read(path: &Path, watched: &mut Watched) -> Result<Guard, ConfigError> {
         })?,
         auth: BasicAuth::new(config.users),
         headers: config.headers,
+        limiter: config.rate_limit.map(Limiter::new),
     })
 }

@@ -1,10 +1,12 @@
 //! The listener and its routes. It only reads what is published, so a scrape never waits for Graph.
 
+mod algorithms;
 mod auth;
 mod body;
 mod connections;
 mod guard;
 mod listener;
+mod rate_limit;
 mod routes;
 mod status_page;
 mod tls;

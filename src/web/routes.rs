@@ -46,6 +46,10 @@ impl Site {
             }
             _ => {}
         }
+        // Before the password, so that it also slows guessing.
+        if guard.limiter.as_ref().is_some_and(|limiter| !limiter.allows()) {
+            return plain(StatusCode::TOO_MANY_REQUESTS, "Too many requests.\n");
+        }
         if let Some(auth) = &guard.auth
             && !auth.allows(request.headers.get(header::AUTHORIZATION)).await
         {

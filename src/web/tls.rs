@@ -1,6 +1,6 @@
 //! The listener's side of TLS, client certificates included.
 
-use std::{io, net::IpAddr, sync::Arc};
+use std::{io, net::IpAddr, sync::Arc, time::Duration};
 
 use rustls::{
     RootCertStore, ServerConfig,
@@ -11,21 +11,26 @@ use tokio::net::TcpStream;
 use tokio_rustls::{TlsAcceptor, server::TlsStream};
 use x509_parser::extensions::GeneralName;
 
-use crate::config::web::{TlsConfig, TlsVersion};
+use super::{algorithms, rate_limit::Limiter};
+use crate::config::web::{RateLimit, TlsConfig, TlsVersion};
+
+/// Anyone who can connect can cause these.
+const WARNINGS: RateLimit = RateLimit { interval: Duration::from_secs(60), burst: 2 };
 
 pub struct Tls {
     acceptor: TlsAcceptor,
     allowed_sans: Vec<String>,
+    warnings: Limiter,
 }
 
 impl Tls {
     pub fn new(config: TlsConfig) -> Result<Self, String> {
         let versions = [(TlsVersion::V12, &TLS12), (TlsVersion::V13, &TLS13)];
         let versions = versions.iter().filter(|(version, _)| config.versions.contains(version));
-        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
+        let provider = Arc::new(algorithms::provider(&config.cipher_suites, &config.curves)?);
         let builder = ServerConfig::builder_with_provider(provider.clone())
             .with_protocol_versions(&Vec::from_iter(versions.map(|(_, version)| *version)))
-            .map_err(|error| error.to_string())?;
+            .map_err(|_| "cipher_suites and curve_preferences leave nothing for max_version")?;
         let (builder, allowed_sans) = match config.clients {
             None => (builder.with_no_client_auth(), Vec::new()),
             Some(clients) => {
@@ -43,22 +48,42 @@ impl Tls {
                 (builder.with_client_cert_verifier(verifier), clients.allowed_sans)
             }
         };
-        let mut server = builder
-            .with_single_cert(config.chain, config.key)
-            .map_err(|error| format!("cert_file and key_file are not a usable pair ({error})"))?;
+        let mut server =
+            builder.with_single_cert(config.chain, config.key).map_err(
+                |error| match strictness(&error) {
+                    Some(cause) => format!("cert_file: {cause}"),
+                    None => format!("cert_file and key_file are not a usable pair ({error})"),
+                },
+            )?;
         server.ignore_client_order = config.prefer_server_cipher_suites;
         server.alpn_protocols = vec![b"http/1.1".into(), b"http/1.0".into()];
-        Ok(Self { acceptor: Arc::new(server).into(), allowed_sans })
+        Ok(Self {
+            acceptor: Arc::new(server).into(),
+            allowed_sans,
+            warnings: Limiter::new(WARNINGS),
+        })
     }
 
     pub async fn accept(&self, stream: TcpStream) -> io::Result<TlsStream<TcpStream>> {
-        let stream = self.acceptor.accept(stream).await?;
+        let peer = stream.peer_addr()?;
+        let turn_away = |cause: &str| {
+            if self.warnings.allows() {
+                tracing::warn!(%peer, cause, "a client's certificate was refused");
+            }
+        };
+        let stream = self.acceptor.accept(stream).await.inspect_err(|error| {
+            let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
+            if let Some(error @ rustls::Error::InvalidCertificate(_)) = cause {
+                turn_away(strictness(error).unwrap_or(&error.to_string()));
+            }
+        })?;
         let leaf = stream.get_ref().1.peer_certificates().and_then(<[_]>::first);
         if self.allowed_sans.is_empty() || leaf.is_some_and(|leaf| self.has_allowed_san(leaf)) {
-            Ok(stream)
-        } else {
-            Err(io::Error::other("the client's certificate has none of client_allowed_sans"))
+            return Ok(stream);
         }
+        let cause = "it has none of client_allowed_sans";
+        turn_away(cause);
+        Err(io::Error::other(cause))
     }
 
     fn has_allowed_san(&self, der: &[u8]) -> bool {
@@ -68,6 +93,23 @@ impl Tls {
         let extension = certificate.subject_alternative_name().ok().flatten();
         let mut names = extension.iter().flat_map(|extension| &extension.value.general_names);
         names.any(|name| self.allowed_sans.iter().any(|allowed| is_named(name, allowed)))
+    }
+}
+
+/// Explains the refusal of a certificate that Go, and so Prometheus, accepts.
+fn strictness(error: &rustls::Error) -> Option<&'static str> {
+    // rustls hands these on from its verifier with no type of its own.
+    let details = format!("{error:?}");
+    if details.contains("UnsupportedCertVersion") {
+        Some(
+            "it is X.509 v1, and only v3 is supported; issue it again with an extension such as subjectAltName",
+        )
+    } else if details.contains("CaUsedAsEndEntity") {
+        Some(
+            "it is marked CA:TRUE, as `openssl req -x509` does by default; issue it again with basicConstraints=CA:FALSE",
+        )
+    } else {
+        None
     }
 }
 

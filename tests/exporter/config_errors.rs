@@ -60,7 +60,7 @@ fn mistakes_in_one_key() {
         &[
             (
                 "client_secret: hush",
-                "config.yml:5: unknown key `client_secret`, expected one of name, tenant_id, client_id, auth_mode, client_secret_file, client_secret_env, client_certificate_file, client_certificate_password_file, client_certificate_password_env, federated_token_file, cloud, graph_url, authority_host, file, interval, groups, exclude, columns",
+                "config.yml:5: unknown key `client_secret`, expected one of name, tenant_id, client_id, auth_mode, client_secret_file, client_secret_env, client_certificate_file, client_certificate_password_file, client_certificate_password_env, federated_token_file, cloud, graph_url, authority_host, file, interval, groups, exclude, columns, graph_scope",
             ),
             ("client_id: again", "config.yml:5: the key `client_id` is given twice"),
             (
@@ -157,14 +157,6 @@ fn security_settings_that_cannot_be_honoured_are_refused_by_name() {
         exporter,
         &[
             (
-                "tls_server_config:\n  cipher_suites: [TLS_RSA_WITH_RC4_128_SHA]",
-                "web.yml:2: cipher_suites: not supported; remove it to use the built-in modern set",
-            ),
-            (
-                "tls_server_config:\n  curve_preferences: [X25519]",
-                "web.yml:2: curve_preferences: not supported; remove it to use the built-in modern set",
-            ),
-            (
                 "tls_server_config:\n  min_version: TLS10",
                 "web.yml:2: min_version: expected TLS12 or TLS13; older versions are not supported",
             ),
@@ -186,8 +178,8 @@ fn security_settings_that_cannot_be_honoured_are_refused_by_name() {
                 "web.yml:2: cert_file: expected PEM certificates",
             ),
             (
-                "rate_limit: {burst: 1}",
-                "web.yml:1: rate_limit: not supported; limit requests in a proxy",
+                "rate_limit: {burst: 1, interval: soon}",
+                "web.yml:1: interval: expected a duration such as 100ms or 1s, or 0",
             ),
             (
                 "basic_auth_user: {}",

@@ -3,16 +3,25 @@
 use std::{
     io::{Read, Write},
     net::TcpStream,
+    sync::Arc,
     time::Duration,
 };
 
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use reqwest::{Certificate, Method, blocking::ClientBuilder, tls::Version};
 
+use rustls::{
+    CipherSuite, ClientConfig, ClientConnection, NamedGroup, RootCertStore,
+    SupportedProtocolVersion,
+    pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
+    sign::{CertifiedKey, SingleCertAndKey},
+    version::{TLS12, TLS13},
+};
+
 use crate::support::{
     assert_contains,
     exporter::{Exporter, Serving, client},
-    pki::{Authority, Identity},
+    pki::{Authority, Identity, provider},
 };
 
 pub const TLS: &str = "tls_server_config:\n  cert_file: server.crt\n  key_file: server.key\n";
@@ -177,4 +186,106 @@ fn a_stalled_handshake_or_header_is_cut_off() {
         stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
         assert_eq!(stream.read(&mut [0]).unwrap(), 0);
     }
+}
+
+#[test]
+fn the_rate_limit_spares_the_probes_and_zero_is_off() {
+    for (limit, third) in [
+        ("{interval: 1h, burst: 2}", 429),
+        ("{interval: 0, burst: 2}", 200),
+        ("{interval: '1.5s', burst: 0}", 200),
+        ("", 200),
+    ] {
+        let serving = guarded(&Authority::new(), &format!("rate_limit: {limit}")).serve("");
+        let statuses = ["/metrics", "/-/healthy", "/", "/metrics", "/-/healthy"]
+            .map(|path| serving.get(path).status());
+        assert_eq!(statuses, [200, 200, 200, third, 200], "{limit}");
+    }
+}
+
+/// With a client certificate that rustls's own checks would not let a client send.
+fn handshake(
+    serving: &Serving,
+    authority: &Authority,
+    version: &'static SupportedProtocolVersion,
+    identity: &str,
+) -> Option<(CipherSuite, NamedGroup)> {
+    let certificate = |pem: &str| CertificateDer::from_pem_slice(pem.as_bytes()).unwrap();
+    let mut roots = RootCertStore::empty();
+    roots.add(certificate(&authority.pem())).unwrap();
+    let key = PrivateKeyDer::from_pem_slice(identity.as_bytes()).unwrap();
+    let key = CertifiedKey::new(
+        vec![certificate(identity)],
+        provider().key_provider.load_private_key(key).unwrap(),
+    );
+    let config = (ClientConfig::builder_with_provider(provider())
+        .with_protocol_versions(&[version])
+        .unwrap())
+    .with_root_certificates(roots)
+    .with_client_cert_resolver(Arc::new(SingleCertAndKey::from(key)));
+    let mut connection =
+        ClientConnection::new(config.into(), "127.0.0.1".try_into().unwrap()).unwrap();
+    connection.complete_io(&mut TcpStream::connect(&serving.address).unwrap()).ok()?;
+    Some((
+        connection.negotiated_cipher_suite()?.suite(),
+        connection.negotiated_key_exchange_group()?.name(),
+    ))
+}
+
+const X509_V1: &str = include_str!("../fixtures/credentials/x509-v1.pem");
+
+#[test]
+fn cipher_suites_and_curves_are_honoured_as_far_as_they_exist() {
+    let authority = Authority::new();
+    let exporter = |settings: &str| guarded(&authority, &format!("{TLS}{settings}"));
+    let serving = exporter(
+        "  cipher_suites: [TLS_RSA_WITH_AES_128_CBC_SHA, TLS_ECDHE_ECDSA_WITH_CHACHA20_POLY1305_SHA256]\n  \
+           curve_preferences: [CurveP521, CurveP384]\n  client_allowed_sans:\n",
+    )
+    .serve("");
+    assert_eq!(
+        [&TLS12, &TLS13].map(|version| handshake(&serving, &authority, version, X509_V1).unwrap()),
+        [
+            (CipherSuite::TLS_ECDHE_ECDSA_WITH_CHACHA20_POLY1305_SHA256, NamedGroup::secp384r1),
+            (CipherSuite::TLS13_AES_256_GCM_SHA384, NamedGroup::secp384r1),
+        ]
+    );
+    for skipped in ["TLS_RSA_WITH_AES_128_CBC_SHA", "CurveP521"] {
+        assert_contains(&serving.process.log(), &format!("skipped: {skipped}\""));
+    }
+    for only_new in [
+        "  cipher_suites: [TLS_AES_128_GCM_SHA256]\n  curve_preferences: null",
+        "  curve_preferences: [X25519MLKEM768]",
+    ] {
+        let serving = exporter(only_new).serve("");
+        assert_eq!(
+            [&TLS12, &TLS13]
+                .map(|version| handshake(&serving, &authority, version, X509_V1).is_some()),
+            [false, true]
+        );
+    }
+    for nothing_left in
+        ["  cipher_suites: [TLS_RSA_WITH_RC4_128_SHA]", "  curve_preferences: [CurveP521]"]
+    {
+        assert_contains(
+            &exporter(nothing_left).run("check").exited_with(2).stderr,
+            "none of these is supported",
+        );
+    }
+}
+
+#[test]
+fn certificates_that_only_go_accepts_are_refused_with_the_cause() {
+    let authority = Authority::new();
+    let as_server =
+        guarded(&authority, TLS).file("server.crt", X509_V1).file("server.key", X509_V1);
+    assert_contains(&as_server.run("check").exited_with(2).stderr, "cert_file: it is X.509 v1");
+
+    let serving = guarded(&authority, &format!("{TLS}{CLIENT_CERTIFICATES}")).serve("");
+    for identity in [X509_V1, &authority.as_identity().pem()].repeat(5) {
+        assert_eq!(handshake(&serving, &authority, &TLS12, identity), None);
+    }
+    let log = serving.log_when("it is marked CA:TRUE");
+    assert_contains(&log, "it is X.509 v1");
+    assert!(log.matches("certificate was refused").count() < 10, "{log}");
 }

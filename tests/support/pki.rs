@@ -27,6 +27,10 @@ impl Authority {
         self.0.pem()
     }
 
+    pub fn as_identity(&self) -> Identity {
+        Identity { certificate: self.pem(), key: self.0.key().serialize_pem() }
+    }
+
     pub fn issue(&self, names: &[&str]) -> Identity {
         self.issue_until(names, 2200, KeyPair::generate().unwrap())
     }
