@@ -13,7 +13,7 @@ use crate::{
     census::{Census, OddIds},
     config::{Origin, Tenant},
     failure::Failure,
-    source::{Source, graph::Graph},
+    source::{Source, Throttle, graph::Graph},
     state::{Checkpoint, Store},
     survey::{self, Deadline, Survey},
 };
@@ -59,6 +59,7 @@ impl Worker {
     pub async fn run(self, mut pause: Duration) {
         let mut failures_in_a_row = 0_u32;
         loop {
+            pause = pause.max(self.status.activity.quiet_for(Throttle::Reports));
             self.status.health.lock().next_attempt = Some(now() + pause);
             sleep(pause).await;
             let started = Instant::now();

@@ -1,6 +1,9 @@
 //! Microsoft's clouds and their hosts.
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+use clap::ValueEnum;
+use url::Url;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Cloud {
     Public,
     Usgov,
@@ -24,5 +27,15 @@ impl Cloud {
             Self::Usgov | Self::UsgovDod => "https://login.microsoftonline.us",
             Self::China => "https://login.chinacloudapi.cn",
         }
+    }
+
+    /// Whether this is a sign-in host of another known cloud, and none of this one's.
+    pub fn is_foreign(self, login: &Url) -> bool {
+        let signs_in_there = |cloud: Self| {
+            let origin = login.origin().ascii_serialization();
+            origin == cloud.login()
+                || cloud == Self::China && origin == "https://login.partner.microsoftonline.cn"
+        };
+        !signs_in_there(self) && Self::value_variants().iter().copied().any(signs_in_there)
     }
 }

@@ -45,6 +45,7 @@ struct RawTenant {
     groups: Vec<RawGroup>,
     exclude: Vec<RawRule>,
     columns: BTreeMap<String, Text>,
+    graph_scope: Option<Text>,
 }
 
 #[derive(Deserialize)]
@@ -148,6 +149,7 @@ fn file_origin(
         ("cloud", raw.cloud.as_ref()),
         ("graph_url", raw.graph_url.as_ref()),
         ("authority_host", raw.authority_host.as_ref()),
+        ("graph_scope", raw.graph_scope.as_ref()),
         ("groups", raw.groups.first().map(|group| &group.id)),
         ("group_ids", raw.exclude.iter().find_map(|rule| rule.group_ids.first())),
     ];
@@ -206,6 +208,7 @@ fn graph_origin(
             &raw.authority_host,
             values::authority_host,
         )?,
+        scope: file.parse_optional("graph_scope", &raw.graph_scope, values::scope)?,
         credential: credential.map_err(at_tenant)?,
     };
     draft.complete(flags, "client_id").map_err(at_tenant)

@@ -54,6 +54,11 @@ pub struct Flags {
     #[arg(value_parser = values::graph_url)]
     pub graph_url: Option<Url>,
 
+    /// The scope to ask a token for, in a cloud that is not listed [default: by cloud]
+    #[arg(long = "graph.scope", help_heading = GRAPH, value_name = "SCOPE")]
+    #[arg(value_parser = values::scope)]
+    pub graph_scope: Option<String>,
+
     /// PEM roots to trust beside the system's, for token and Graph calls
     #[arg(long = "graph.ca-file", help_heading = GRAPH, value_name = "PATH")]
     pub ca_file: Option<PathBuf>,

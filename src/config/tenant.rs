@@ -103,6 +103,7 @@ pub(super) struct GraphDraft {
     pub cloud: Option<Cloud>,
     pub graph_url: Option<Url>,
     pub authority_host: Option<Url>,
+    pub scope: Option<String>,
 }
 
 impl GraphDraft {
@@ -116,6 +117,10 @@ impl GraphDraft {
         let cloud = self.cloud.unwrap_or(flags.cloud);
         let graph_url = self.graph_url.or_else(|| flags.graph_url.clone());
         let authority_host = parse_variable("AZURE_AUTHORITY_HOST", values::authority_host)?;
+        // Kubernetes's webhook sets the variable for the cluster's cloud, whatever the tenant's is.
+        let authority_host =
+            authority_host.filter(|host| !self.cloud.is_some_and(|own| own.is_foreign(host)));
+        let scope = self.scope.or_else(|| flags.graph_scope.clone());
         let authority_host = self.authority_host.or(authority_host);
         Ok(Origin::Graph(Box::new(GraphSettings {
             tenant_id: self.tenant_id,
@@ -124,7 +129,7 @@ impl GraphDraft {
             graph_url: graph_url.map_or_else(|| values::graph_url(cloud.graph()), Ok)?,
             authority_host: authority_host
                 .map_or_else(|| values::authority_host(cloud.login()), Ok)?,
-            scope: format!("{}/.default", cloud.graph()),
+            scope: scope.unwrap_or_else(|| format!("{}/.default", cloud.graph())),
         })))
     }
 }
@@ -194,6 +199,7 @@ fn from_variables(flags: &Flags) -> Parsed<(String, Origin)> {
         cloud: None,
         graph_url: None,
         authority_host: None,
+        scope: None,
     };
     Ok((tenant_id, draft.complete(flags, "AZURE_CLIENT_ID")?))
 }

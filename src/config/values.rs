@@ -83,6 +83,14 @@ pub fn graph_url(text: &str) -> Parsed<Url> {
         })
 }
 
+pub fn scope(text: &str) -> Parsed<String> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || ".-_:/".contains(c);
+    if !text.ends_with("/.default") || !text.chars().all(is_plain) {
+        return Err("expected a scope such as https://graph.microsoft.com/.default".into());
+    }
+    Ok(text.to_owned())
+}
+
 /// The Azure SDKs also take a bare host name.
 pub fn authority_host(text: &str) -> Parsed<Url> {
     let scheme = if text.contains("://") { "" } else { "https://" };

@@ -3,9 +3,20 @@
 use std::{
     collections::BTreeMap,
     sync::atomic::{AtomicUsize, Ordering},
+    time::{Duration, Instant},
 };
 
 use parking_lot::Mutex;
+
+/// The longest `Retry-After` that is obeyed in full.
+const MAX_QUIET: Duration = Duration::from_hours(24);
+
+/// Graph counts requests apart for each of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Throttle {
+    Reports,
+    Directory,
+}
 
 #[derive(Default)]
 pub struct Activity {
@@ -13,6 +24,7 @@ pub struct Activity {
     /// By HTTP status; `None` is a request without a complete answer.
     requests: Mutex<BTreeMap<Option<u16>, u64>>,
     credential_expiry: Mutex<Option<i64>>,
+    quiet_until: Mutex<BTreeMap<Throttle, Instant>>,
 }
 
 impl Activity {
@@ -31,6 +43,16 @@ impl Activity {
 
     pub fn set_credential_expiry(&self, expiry: Option<i64>) {
         *self.credential_expiry.lock() = expiry;
+    }
+
+    /// What is left of the wait that Graph last asked for.
+    pub fn quiet_for(&self, throttle: Throttle) -> Duration {
+        let until = self.quiet_until.lock().get(&throttle).copied();
+        until.map_or(Duration::ZERO, |until| until.saturating_duration_since(Instant::now()))
+    }
+
+    pub(super) fn keep_quiet(&self, throttle: Throttle, wait: Duration) {
+        self.quiet_until.lock().insert(throttle, Instant::now() + wait.min(MAX_QUIET));
     }
 
     pub(super) fn set_rows_read(&self, rows: usize) {

@@ -7,7 +7,7 @@ pub mod graph;
 
 use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
-pub use activity::Activity;
+pub use activity::{Activity, Throttle};
 use graph::{Connector, Graph};
 use parking_lot::Mutex;
 

@@ -51,7 +51,13 @@ fn each_refused_sign_in_is_explained() {
         (700_024, "outside its time", "clock"),
         (70_021, "no federated credential", "issuer, subject and audience"),
         (700_213, "no federated credential", "issuer, subject and audience"),
-        (53_003, "AADSTS53003", "sign-in log"),
+        (7_000_215, "AADSTS7000215", "takes up to a minute"),
+        (90_038, "another cloud", "--cloud"),
+        (900_382, "another cloud", "--cloud"),
+        (900_432, "another cloud", "--cloud"),
+        (7_000_112, "app is disabled", "enable it"),
+        (53_003, "Conditional Access", "sign-in log"),
+        (12_345, "AADSTS12345", "look the code up"),
     ] {
         entra.intercept(move |_| Some(token_refusal(code)));
         assert_diagnosis(&entra.exporter(), cause, remedy);

@@ -148,7 +148,11 @@ fn managed_identity_works_when_asked_for_and_only_then() {
     let entra = Entra::new(users(1, 1));
     let requests = Arc::new(Mutex::new(Vec::new()));
     let seen = requests.clone();
+    let updating = Mutex::new(vec![404, 410]);
     let endpoint = Server::http(None, move |request| {
+        if let Some(status) = updating.lock().pop() {
+            return Reply::new(status, "");
+        }
         seen.lock().push(request);
         let token = format!(
             "{TOKEN_PREFIX}.{}.",
@@ -188,7 +192,7 @@ fn the_azure_cli_is_asked_for_the_tenants_token() {
     };
     install("echo 'user7@contoso.example must log in' >&2; exit 1");
     let log = exporter.once_fails("auth");
-    assert!(log.contains("az login") && !log.contains("user7"), "{log}");
+    assert!(log.contains("--allow-no-subscriptions") && !log.contains("user7"), "{log}");
 
     let reply = json!({"accessToken": TOKEN_PREFIX, "expires_on": 4_000_000_000_u64, "tokenType": "Bearer"});
     install(&format!("echo \"$@\" >\"$0.arguments\"; echo '{reply}'"));
@@ -197,4 +201,7 @@ fn the_azure_cli_is_asked_for_the_tenants_token() {
         &exporter.folder.read("az.arguments"),
         &format!("--scope https://graph.microsoft.com/.default --tenant {TENANT}"),
     );
+    entra.always(Reply::error(403, "Authentication_RequestFromUnsupportedUserRole"));
+    assert_contains(&exporter.once_fails("permission"), "give the user Reports Reader");
+    assert_contains(&entra.exporter().once_fails("permission"), "AuditLog.Read.All");
 }

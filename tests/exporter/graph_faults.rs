@@ -2,15 +2,19 @@
 
 use std::time::{Duration, SystemTime};
 
+use nix::sys::signal::Signal;
 use serde_json::json;
 
 use crate::support::{
     assert_contains,
     entra::{Entra, REPORT, SECRET, TOKEN_PREFIX, token_refusal},
+    eventually,
     exporter::Exporter,
     rows::{user, users},
     server::{Delivery, Reply, Request},
 };
+
+const NO_LICENCE: &str = "Authentication_RequestFromNonPremiumTenantOrB2CTenant";
 
 fn three_pages() -> Entra {
     Entra::paged(users(25, 20), 10)
@@ -153,7 +157,6 @@ fn an_expired_page_token_restarts_the_walk_twice_at_most() {
 
 #[test]
 fn a_fault_that_lasts_fails_with_its_reason_remedy_and_request_id() {
-    let no_licence = "Authentication_RequestFromNonPremiumTenantOrB2CTenant";
     for (reply, reason, tries, remedy) in [
         (Reply::error(401, "InvalidAuthenticationToken"), "auth", 2, "--cloud"),
         (
@@ -163,7 +166,7 @@ fn a_fault_that_lasts_fails_with_its_reason_remedy_and_request_id() {
             "AuditLog.Read.All",
         ),
         (Reply::error(403, "Authorization_RequestDenied"), "permission", 1, "admin consent"),
-        (Reply::error(403, no_licence), "license", 1, "Directory.Read.All"),
+        (Reply::error(403, NO_LICENCE).retry_now(), "license", 6, "Directory.Read.All"),
         (Reply::error(429, "UnknownError").retry_now(), "throttled", 6, "--graph.rate-limit"),
         (
             Reply::error(429, "UnknownError").header("Retry-After", "86400"),
@@ -289,4 +292,57 @@ fn no_secret_token_or_name_is_ever_shown() {
             assert!(!shown.contains(private), "{private} in:\n{shown}");
         }
     }
+}
+
+#[test]
+fn the_licence_error_ends_no_walk_and_gets_two_retries_on_the_first_page() {
+    let (entra, refusal) = (three_pages(), Reply::error(403, NO_LICENCE).retry_now());
+    entra.disturb_later_pages(vec![refusal.clone(); 5]);
+    assert_exact(entra.exporter());
+    let entra = three_pages();
+    entra.always(refusal);
+    entra.exporter().once_fails("license");
+    assert_eq!(offsets(&entra), [0, 0, 0]);
+}
+
+#[test]
+fn a_wait_that_is_too_long_for_a_collection_puts_off_the_next_even_past_a_reload() {
+    for (seconds, next) in [("10900", "in 3 h"), ("1e9", "in 23 h")] {
+        let entra = three_pages();
+        entra.always(Reply::error(429, "TooManyRequests").header("Retry-After", seconds));
+        let exporter = entra.exporter().config("tenants: [{tenant_id: t, interval: 1s}]");
+        let serving = exporter.serve("");
+        let is_put_off = || serving.get("/").text().unwrap().contains(next).then_some(());
+        eventually(next, is_put_off);
+        exporter.folder.write("config.yml", "tenants: [{tenant_id: t, interval: 2s}]");
+        serving.process.signal(Signal::SIGHUP);
+        serving.scrape_when("entra_collector_interval_seconds", 2);
+        eventually(next, is_put_off);
+        assert_eq!(offsets(&entra), [0]);
+    }
+}
+
+#[test]
+fn a_throttled_group_is_left_alone_while_the_report_goes_on() {
+    let (entra, is_for_group) =
+        (three_pages(), |request: &Request| request.path().contains("/groups/"));
+    let throttled = Reply::error(429, "TooManyRequests").header("Retry-After", "3600");
+    entra.intercept(move |request| is_for_group(request).then(|| throttled.clone()));
+    let exporter = entra
+        .exporter()
+        .config("tenants: [{tenant_id: t, interval: 1s, groups: [{name: g, id: g}]}]");
+    exporter
+        .serve("")
+        .scrape_past("entra_collector_runs_total", 1)
+        .assert(&[("entra_users", 25), ("entra_group_up", 0)]);
+    assert_eq!(entra.requests(is_for_group).len(), 1);
+}
+
+#[test]
+fn sign_in_errors_that_pass_are_retried() {
+    let entra = three_pages();
+    let mut outages =
+        Vec::from([90_024, 90_033, 90_055].map(|code| token_refusal(code).retry_now()));
+    entra.intercept(move |_| outages.pop());
+    assert_exact(entra.exporter());
 }

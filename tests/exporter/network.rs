@@ -112,3 +112,39 @@ fn missing_roots_are_a_clear_error_and_only_for_graph() {
     );
     rootless.run("once --demo").succeeded();
 }
+
+#[test]
+fn a_tenants_own_cloud_beats_the_sign_in_host_of_another() {
+    let (public, china) = ("login.microsoftonline.com", "login.chinacloudapi.cn");
+    let entra = Entra::new(users(1, 1));
+    let fake = entra.server.address.to_string();
+    for (variable, keys, host) in [
+        (public, "cloud: china", china),
+        (china, "cloud: public", public),
+        (china, "", china),
+        (&fake, "cloud: china", &fake),
+    ] {
+        let proxy = Proxy::to(&entra);
+        let exporter = proxy
+            .apply(entra.exporter())
+            .env("AZURE_AUTHORITY_HOST", format!("https://{variable}/"));
+        exporter.config(format!("tenants: [{{tenant_id: t, {keys}}}]")).once();
+        assert_eq!(entra.requests(Request::is_for_token).pop().unwrap().header("host"), host);
+    }
+}
+
+#[test]
+fn the_scope_can_be_set_for_a_cloud_that_is_not_listed() {
+    let entra = Entra::new(users(1, 1));
+    let exporter = entra.exporter().env("ENTRA_EXPORTER_GRAPH_SCOPE", "https://a.example/.default");
+    exporter.once();
+    exporter.config("tenants: [{tenant_id: t, graph_scope: 'https://b.example/.default'}]").once();
+    let scopes = entra
+        .requests(Request::is_for_token)
+        .into_iter()
+        .filter_map(|request| request.parameter("scope"));
+    assert_eq!(
+        Vec::from_iter(scopes),
+        ["https://a.example/.default", "https://b.example/.default"]
+    );
+}

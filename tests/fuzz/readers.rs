@@ -27,7 +27,7 @@ mod source {
         pub mod page;
         pub mod retry;
     }
-    pub use activity::Activity;
+    pub use activity::{Activity, Throttle};
 }
 
 use std::{io::Read, sync::LazyLock, time::SystemTime};

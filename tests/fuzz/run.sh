@@ -8,7 +8,7 @@ row='{"id":"a","userPrincipalName":"a@b","isMfaCapable":true,"isAdmin":"true","m
 echo "{\"@odata.nextLink\":null,\"value\":[$row,$row]}" | tee corpus/page/seed >corpus/file/reply
 echo '[{"Id":"a","IsMfaCapable":true,"LastUpdatedDateTime":{"value":"\/Date(1790000000000+0200)\/"}}]' >corpus/file/array
 printf 'sep=;\r\nid;mfaCapable;defaultMfaMethod;methodsRegistered;lastUpdatedDateTime\r\na;1;none;"[""email""]";3/4/2026 1:00:00 PM\r\nb;;;Mobile phone, fido2;13.4.2026\r\n' >corpus/file/csv
-printf '{"a":{"value":[{"Tenant":"a","User":"a@b","Admin flag":"yes","MFA methods":"fido"}],"nextLink":"?$skip=1"}}\f{"a":{"value":[]}}' >corpus/file/pages
+printf '{"a":{"value":[{"Tenant":"a","User":"a@b","Admin flag":"yes","MFA methods":"fido"}],"nextLink":"?skip=1"}}\f{"a":{"value":[]}}' >corpus/file/pages
 for version in v1 v2; do head -c -4 ../fixtures/state-$version/contoso.state >corpus/state/$version; done
 printf '2.128' >corpus/retry-after/seconds
 printf 'Tue, 01 Sep 2026 10:00:30 GMT' >corpus/retry-after/date

@@ -3,20 +3,29 @@
 use serde::Deserialize;
 
 use super::retry::{Mishap, Next};
-use crate::failure::{Failure, Reason};
+use crate::{
+    failure::{Failure, Reason},
+    source::Throttle,
+};
 
 const NO_LICENCE: &str = "Authentication_RequestFromNonPremiumTenantOrB2CTenant";
-const NO_PERMISSION: [&str; 3] = [
-    "Authentication_MSGraphPermissionMissing",
-    "Authorization_RequestDenied",
-    "Authentication_RequestFromUnsupportedUserRole",
-];
+const NO_ROLE: &str = "Authentication_RequestFromUnsupportedUserRole";
+const NO_PERMISSION: [&str; 3] =
+    ["Authentication_MSGraphPermissionMissing", "Authorization_RequestDenied", NO_ROLE];
+const LESS_LOAD: &str =
+    "lower --graph.rate-limit, or give other tools and replicas their own app registration";
 
 /// The two have their own permission and their own throttle.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Api {
     Report,
     Group,
+}
+
+impl Api {
+    pub fn throttle(self) -> Throttle {
+        if self == Self::Report { Throttle::Reports } else { Throttle::Directory }
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -52,6 +61,11 @@ pub(super) fn unexpected(cause: impl Into<String>) -> Failure {
     )
 }
 
+pub(super) fn still_throttled(wait: std::time::Duration) -> Failure {
+    let cause = format!("Graph asked not to be called for another {} min", wait.as_secs() / 60);
+    Failure::new(Reason::Throttled, cause, LESS_LOAD)
+}
+
 /// Explains the `error` of a reply that was saved to a file, where the status is lost.
 pub fn explain_saved(error: &str) -> Option<Failure> {
     let error: GraphError = serde_json::from_str(error).ok()?;
@@ -61,15 +75,15 @@ pub fn explain_saved(error: &str) -> Option<Failure> {
         "TooManyRequests" => 429,
         _ => return None,
     };
-    Some(classify(status, &error, Api::Report).into())
+    Some(classify(status, &error, Api::Report, true).into())
 }
 
-pub(super) fn explain(status: u16, body: &str, api: Api) -> Mishap {
+pub(super) fn explain(status: u16, body: &str, api: Api, signs_in_user: bool) -> Mishap {
     let reply: Reply = serde_json::from_str(body).unwrap_or_default();
-    classify(status, &reply.error, api)
+    classify(status, &reply.error, api, signs_in_user)
 }
 
-fn classify(status: u16, error: &GraphError, api: Api) -> Mishap {
+fn classify(status: u16, error: &GraphError, api: Api, signs_in_user: bool) -> Mishap {
     let code = error.code.as_deref().and_then(identifier);
     let mentions_token = [&error.code, &error.message]
         .into_iter()
@@ -87,19 +101,27 @@ fn classify(status: u16, error: &GraphError, api: Api) -> Mishap {
             "Graph sees no Entra ID P1 or P2 licence",
             "the report needs one; if the tenant has it, also grant Directory.Read.All, \
              without which this error comes and goes",
-            Next::GiveUp,
+            Next::RetryLicence(None),
         ),
         403 if api == Api::Group => (
             Reason::Permission,
             "the app may not read groups",
-            "grant it the application permission GroupMember.Read.All, with admin consent",
+            "grant it the application permission GroupMember.Read.All, with admin consent, \
+             and Member.Read.Hidden too for a group whose members are hidden; \
+             new consent takes up to a minute to work",
+            Next::GiveUp,
+        ),
+        403 if code == Some(NO_ROLE) && signs_in_user => (
+            Reason::Permission,
+            "the signed-in user may not read the report",
+            "give the user Reports Reader, or another role that may read it, and run `az login` again",
             Next::GiveUp,
         ),
         403 => (
             Reason::Permission,
             "the app may not read the report",
             "grant it the application permission AuditLog.Read.All, with admin consent; \
-             a managed identity can take 24 hours to see it",
+             new consent takes up to a minute to work, and for a managed identity up to 24 hours",
             Next::GiveUp,
         ),
         404 if api == Api::Group => (
@@ -108,12 +130,7 @@ fn classify(status: u16, error: &GraphError, api: Api) -> Mishap {
             "check the group's object id, or take it out of the configuration",
             Next::GiveUp,
         ),
-        429 => (
-            Reason::Throttled,
-            "Graph is throttling",
-            "lower --graph.rate-limit, or give other tools and replicas their own app registration",
-            Next::Retry(None),
-        ),
+        429 => (Reason::Throttled, "Graph is throttling", LESS_LOAD, Next::Retry(None)),
         408 | 500..=599 => (
             Reason::Unavailable,
             "Graph is unavailable",

@@ -76,7 +76,7 @@ impl Graph {
             return Ok(());
         }
         let url = self.url(REPORT.into_iter().chain([id]));
-        match self.requester.get(&url, Api::Report, |body| page::read_one(body, sink)).await {
+        match self.requester.get(&url, Api::Report, true, |body| page::read_one(body, sink)).await {
             Err(mishap) if mishap.failure.status == Some(404) => Ok(()),
             other => Ok(other?),
         }
@@ -143,13 +143,14 @@ impl Graph {
         // Hashes, because a link's length is the server's choice.
         let mut seen = HashSet::new();
         let mut url = first.clone();
-        for _ in 0..MAX_PAGES {
+        for page in 0..MAX_PAGES {
             if !seen.insert(seen.hasher().hash_one(&url)) {
                 return Err(
                     errors::unexpected("Graph links to a page that was already read").into()
                 );
             }
-            let link = self.requester.get(&url, api, |body| page::read(body, sink)).await?;
+            let link =
+                self.requester.get(&url, api, page == 0, |body| page::read(body, sink)).await?;
             let stopped = stop(sink.rows());
             match link {
                 Some(link) if !stopped => url = request::same_origin(&url, &link)?,

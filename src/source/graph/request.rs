@@ -1,6 +1,9 @@
 //! One GET to Graph, seen through: token, pacing, retries, redirects.
 
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use reqwest::{
     StatusCode,
@@ -16,7 +19,7 @@ use super::{
     errors::{self, Api},
     http::{self, Http},
     pacing::Pacer,
-    retry::{Mishap, Next},
+    retry::{LONGEST_WAIT, Mishap, Next, Patience},
 };
 use crate::{failure::Failure, source::Activity};
 
@@ -34,9 +37,9 @@ pub struct Requester {
 
 impl Requester {
     pub async fn sign_in(&self) -> Result<(), Mishap> {
-        let mut retries = 0;
+        let mut patience = Patience::new(self.retries, true);
         while let Err(mishap) = self.tokens.get().await {
-            self.pause(mishap, &mut retries).await?;
+            self.pause(mishap, &mut patience).await?;
         }
         Ok(())
     }
@@ -46,15 +49,25 @@ impl Requester {
         &self,
         url: &Url,
         api: Api,
+        is_first_page: bool,
         mut read: impl FnMut(&str) -> Result<T, Mishap>,
     ) -> Result<T, Mishap> {
         let mut url = url.clone();
-        let (mut retries, mut redirects, mut has_new_token) = (0, 0, false);
+        let (mut redirects, mut has_new_token) = (0, false);
+        let mut patience = Patience::new(self.retries, is_first_page);
+        match self.activity.quiet_for(api.throttle()) {
+            wait if wait > LONGEST_WAIT => return Err(errors::still_throttled(wait).into()),
+            Duration::ZERO => {}
+            wait => tokio::time::sleep(wait).await,
+        }
         loop {
             let mishap = match self.attempt(&url, api, &mut read).await {
                 Ok(value) => return Ok(value),
                 Err(mishap) => mishap,
             };
+            if let Next::Retry(Some(wait)) = mishap.next {
+                self.activity.keep_quiet(api.throttle(), wait);
+            }
             match &mishap.next {
                 Next::NewToken if !has_new_token => {
                     self.tokens.forget();
@@ -64,19 +77,24 @@ impl Requester {
                     url = same_origin(&url, location)?;
                     redirects += 1;
                 }
-                _ => self.pause(mishap, &mut retries).await?,
+                _ => self.pause(mishap, &mut patience).await?,
             }
         }
     }
 
     /// Waits for the next retry, or hands the mishap back if there is none.
-    async fn pause(&self, mishap: Mishap, retries: &mut u32) -> Result<(), Mishap> {
-        let Some(wait) = mishap.wait(*retries).filter(|_| *retries < self.retries) else {
+    async fn pause(&self, mishap: Mishap, patience: &mut Patience) -> Result<(), Mishap> {
+        let Some(wait) = patience.pause(&mishap.next) else {
             return Err(mishap);
         };
-        *retries += 1;
         let (tenant, cause) = (&self.tenant, &mishap.failure.cause);
-        info!(tenant, cause, retry = *retries, wait_ms = wait.as_millis() as u64, "retrying");
+        info!(
+            tenant,
+            cause,
+            retry = patience.retries,
+            wait_ms = wait.as_millis() as u64,
+            "retrying"
+        );
         if mishap.failure.status == Some(503) {
             self.http.reconnect();
         }
@@ -113,7 +131,12 @@ impl Requester {
                 let text = body.as_ref().map_err(Mishap::clone).and_then(body::Body::text);
                 let outcome = match status {
                     StatusCode::OK => text.and_then(|text| read(&text)),
-                    _ => Err(refusal(status, response.headers(), &text.unwrap_or_default(), api)),
+                    _ => Err(self.refusal(
+                        status,
+                        response.headers(),
+                        &text.unwrap_or_default(),
+                        api,
+                    )),
                 };
                 outcome.map_err(|mishap| with_reply(mishap, status, response.headers()))
             }
@@ -139,15 +162,15 @@ impl Requester {
             "Graph request"
         );
     }
-}
 
-fn refusal(status: StatusCode, headers: &HeaderMap, body: &str, api: Api) -> Mishap {
-    match headers.get(LOCATION).and_then(|location| location.to_str().ok()) {
-        Some(location) if status.is_redirection() => Mishap::new(
-            errors::unexpected("Graph keeps redirecting"),
-            Next::Redirect(location.to_owned()),
-        ),
-        _ => errors::explain(status.as_u16(), body, api),
+    fn refusal(&self, status: StatusCode, headers: &HeaderMap, body: &str, api: Api) -> Mishap {
+        match headers.get(LOCATION).and_then(|location| location.to_str().ok()) {
+            Some(location) if status.is_redirection() => Mishap::new(
+                errors::unexpected("Graph keeps redirecting"),
+                Next::Redirect(location.to_owned()),
+            ),
+            _ => errors::explain(status.as_u16(), body, api, self.tokens.signs_in_user()),
+        }
     }
 }
 

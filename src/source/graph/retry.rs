@@ -8,13 +8,21 @@ use crate::failure::Failure;
 
 pub const RETRIES: u32 = 5;
 /// Asked to wait longer, a collection fails as it is, so that the operator learns of it.
-const LONGEST_WAIT: Duration = Duration::from_secs(15 * 60);
+pub const LONGEST_WAIT: Duration = Duration::from_secs(15 * 60);
+/// A tenant that has no licence should hear so soon.
+const LICENCE_RETRIES_ON_FIRST_PAGE: u32 = 2;
+/// How long Microsoft says that a managed identity's endpoint can take to update.
+const UPDATE_TIME: Duration = Duration::from_secs(70);
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Next {
     GiveUp,
     /// The same request again, after the time that the server named, if it did.
     Retry(Option<Duration>),
+    /// The same after the licence error, which comes and goes.
+    RetryLicence(Option<Duration>),
+    /// A managed identity's endpoint is updating.
+    AwaitUpdate,
     NewToken,
     /// The page token expired: start from the first page.
     Restart,
@@ -41,7 +49,7 @@ impl Mishap {
     /// Takes the wait from the reply's `Retry-After`.
     pub fn timed_by(mut self, headers: &HeaderMap) -> Self {
         let header = |name| headers.get(name).and_then(|value| value.to_str().ok());
-        if let Next::Retry(wait) = &mut self.next {
+        if let Next::Retry(wait) | Next::RetryLicence(wait) = &mut self.next {
             // By the server's clock where it is known, since ours may be off.
             let now = header(DATE).and_then(|date| httpdate::parse_http_date(date).ok());
             let now = now.unwrap_or_else(SystemTime::now);
@@ -49,14 +57,42 @@ impl Mishap {
         }
         self
     }
+}
 
-    /// The pause before retry number `retry`, counted from 0. `None` if there is to be no retry.
-    pub fn wait(&self, retry: u32) -> Option<Duration> {
-        match self.next {
-            Next::Retry(Some(named)) => (named <= LONGEST_WAIT).then_some(named),
-            Next::Retry(None) => Some(backoff(retry, fastrand::f64())),
-            _ => None,
-        }
+/// What one request has used of its retries.
+pub struct Patience {
+    allowed: u32,
+    is_first_page: bool,
+    pub retries: u32,
+    /// Counted apart, so that an update leaves the usual retries.
+    update: (u32, Duration),
+}
+
+impl Patience {
+    pub fn new(allowed: u32, is_first_page: bool) -> Self {
+        Self { allowed, is_first_page, retries: 0, update: (0, Duration::ZERO) }
+    }
+
+    /// The pause before the next retry. `None` if there is to be none.
+    pub fn pause(&mut self, next: &Next) -> Option<Duration> {
+        let jitter = fastrand::f64();
+        let (allowed, named) = match *next {
+            Next::RetryLicence(named) if self.is_first_page => {
+                (LICENCE_RETRIES_ON_FIRST_PAGE, named)
+            }
+            Next::Retry(named) | Next::RetryLicence(named) => (self.allowed, named),
+
+            Next::AwaitUpdate => {
+                let (retries, waited) = self.update;
+                let pause = backoff(retries.min(4), jitter);
+                self.update = (retries + 1, waited + pause);
+                return (waited < UPDATE_TIME).then_some(pause);
+            }
+            _ => return None,
+        };
+        let pause = named.unwrap_or(backoff(self.retries, jitter));
+        self.retries += 1;
+        (self.retries <= allowed && pause <= LONGEST_WAIT).then_some(pause)
     }
 }
 
@@ -117,6 +153,23 @@ mod tests {
             let wait = parse_retry_after(text, now).map(|wait| wait.as_millis());
             assert_eq!(wait, milliseconds, "{text:?}");
         }
+    }
+
+    fn pauses(mut patience: Patience, next: Next) -> Vec<Duration> {
+        std::iter::from_fn(|| patience.pause(&next)).take(100).collect()
+    }
+
+    #[test]
+    fn the_licence_error_is_retried_less_on_the_first_page() {
+        let retries =
+            |is_first| pauses(Patience::new(RETRIES, is_first), Next::RetryLicence(None)).len();
+        assert_eq!([true, false].map(retries), [2, 5]);
+    }
+
+    #[test]
+    fn an_updating_identity_is_waited_for_70_seconds_even_by_the_impatient() {
+        let total: Duration = pauses(Patience::new(1, true), Next::AwaitUpdate).iter().sum();
+        assert!((70..=90).contains(&total.as_secs()), "{total:?}");
     }
 
     #[test]

@@ -60,6 +60,10 @@ impl Tokens {
         })
     }
 
+    pub fn signs_in_user(&self) -> bool {
+        self.settings.credential == Credential::AzureCli
+    }
+
     pub fn forget(&self) {
         *self.current.lock() = None;
     }

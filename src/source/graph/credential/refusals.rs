@@ -5,7 +5,10 @@ use serde::Deserialize;
 use crate::{
     config::Credential,
     failure::{Failure, Reason},
-    source::graph::{errors, http, retry::Mishap},
+    source::graph::{
+        errors, http,
+        retry::{Mishap, Next},
+    },
 };
 
 #[derive(Default, Deserialize)]
@@ -27,10 +30,19 @@ impl Reply {
 
 pub fn explain(status: u16, body: &str, is_managed_identity: bool) -> Mishap {
     let reply: Reply = serde_json::from_str(body).unwrap_or_default();
-    let code = reply.code();
+    let (code, is_updating) = (reply.code(), is_managed_identity && [404, 410].contains(&status));
     let (reason, (meaning, remedy)) = match (status, code) {
-        (429, _) => (Reason::Throttled, ("Entra is throttling sign-ins", "this usually passes")),
-        (408 | 500..=599, _) => (
+        (429, _) | (_, Some(90_055)) => {
+            (Reason::Throttled, ("Entra is throttling sign-ins", "this usually passes"))
+        }
+        _ if is_updating => (
+            Reason::Unavailable,
+            (
+                "the managed identity's endpoint is updating",
+                "this usually passes; if not, check that the identity is assigned to this resource",
+            ),
+        ),
+        (408 | 500..=599, _) | (_, Some(90_024 | 90_033)) => (
             Reason::Unavailable,
             ("the sign-in service is unavailable", "this usually passes; if not, see Azure status"),
         ),
@@ -56,6 +68,7 @@ pub fn explain(status: u16, body: &str, is_managed_identity: bool) -> Mishap {
     failure.status = Some(status);
     failure.request_id = errors::identifier(&reply.trace_id).map(Box::from);
     match reason {
+        _ if is_updating => Mishap::new(failure, Next::AwaitUpdate),
         Reason::Throttled | Reason::Unavailable => Mishap::transient(failure),
         _ => failure.into(),
     }
@@ -65,24 +78,37 @@ fn meaning_of(code: Option<u32>) -> (&'static str, &'static str) {
     match code {
         Some(7_000_215) => (
             "the client secret is wrong",
-            "use the secret's Value, not its Secret ID; the value is shown only once, so create \
-             a new secret if it is lost",
+            "a new secret takes up to a minute to work; else use the secret's Value, not its Secret ID, \
+             and create a new one if the value is lost",
         ),
         Some(700_016) => (
             "this tenant has no app with that client id",
-            "check the application (client) ID, and that the tenant id is the app's tenant",
+            "a new app takes up to a minute to work; else check the application (client) ID, and \
+             that this is the app's tenant or one that has consented to it",
         ),
         Some(7_000_229) => (
             "the app is not set up in this tenant",
-            "have one of its administrators grant the app admin consent",
+            "have one of its administrators grant the app admin consent, which takes up to a minute to work",
         ),
         Some(90_002 | 900_021 | 900_023) => (
             "there is no such tenant",
             "check the directory (tenant) ID, and --cloud if it is a government or China tenant",
         ),
+        Some(90_038 | 900_382 | 900_432) => (
+            "the tenant is in another cloud",
+            "set --cloud, or the tenant's `cloud`, to the tenant's own, and check AZURE_AUTHORITY_HOST",
+        ),
+        Some(7_000_112) => (
+            "the app is disabled",
+            "under Enterprise applications, open its Properties and enable it for sign-in",
+        ),
+        Some(53_003) => (
+            "a Conditional Access policy blocks the sign-in",
+            "the app's sign-in log names the policy; exclude the app from it, or allow this machine's address",
+        ),
         Some(700_027) => (
             "the certificate is not registered with the app",
-            "upload its public part under the app's Certificates & secrets",
+            "upload its public part under the app's Certificates & secrets; that takes up to a minute to work",
         ),
         Some(700_024) => (
             "the signed assertion is outside its time",
@@ -90,7 +116,7 @@ fn meaning_of(code: Option<u32>) -> (&'static str, &'static str) {
         ),
         Some(70_021 | 700_211..=700_213) => (
             "no federated credential of the app matches the token",
-            "compare its issuer, subject and audience with the service account's",
+            "compare its issuer, subject and audience with the service account's; a new one takes a few minutes to work",
         ),
         Some(_) => (
             "Entra refused the sign-in",
@@ -123,7 +149,7 @@ pub fn explain_sdk(error: &azure_core::Error, credential: &Credential) -> Mishap
         }
         Credential::AzureCli => auth(
             "the Azure CLI gave no token",
-            "run `az login --tenant <id>` as this user, with Azure CLI 2.54 or later",
+            "run `az login --tenant <id> --allow-no-subscriptions` as this user, with Azure CLI 2.54 or later",
         ),
         Credential::ManagedIdentity => auth(
             "this host's kind of managed identity gave no token",
