@@ -12,6 +12,7 @@ replicas: 1
 # Serves a made-up tenant.
 demo: false
 
+# With workload identity it can be left empty, for the cluster's own tenant.
 tenantId: ""
 clientId: ""
 tenantName: ""

@@ -71,6 +71,10 @@ class Chart(unittest.TestCase):
         label = of_kind("ServiceMonitor", EVERYTHING)[0]["spec"]["jobLabel"]
         self.assertEqual(of_kind("Service", EVERYTHING)[0]["metadata"]["labels"][label], "entra-mfa-exporter")
 
+    def test_an_empty_id_leaves_the_variable_to_the_webhook(self):
+        variables = pod({"clientId": "c", "auth": {"workloadIdentity": True}})["spec"]["containers"][0]["env"]
+        self.assertEqual([item["name"] for item in variables if "AZURE" in item["name"]], ["AZURE_CLIENT_ID"])
+
     def test_replicas_share_graphs_limit_and_no_volume(self):
         federated = pod(FEDERATED)
         self.assertIn("--graph.rate-limit=2", federated["spec"]["containers"][0]["args"])

@@ -73,8 +73,12 @@ spec:
             {{- if .Values.tenants }}
             - {name: ENTRA_EXPORTER_CONFIG_FILE, value: {{ $folder }}/tenants.yml}
             {{- end }}
-            - {name: AZURE_TENANT_ID, value: {{ quote .Values.tenantId }}}
-            - {name: AZURE_CLIENT_ID, value: {{ quote .Values.clientId }}}
+            {{- /* The workload identity webhook only adds a variable that is not there at all. */}}
+            {{- range $name, $value := dict "AZURE_TENANT_ID" .Values.tenantId "AZURE_CLIENT_ID" .Values.clientId }}
+            {{- with $value }}
+            - {name: {{ $name }}, value: {{ quote . }}}
+            {{- end }}
+            {{- end }}
             {{- if and $auth.existingSecret $auth.certificateKey }}
             - {name: AZURE_CLIENT_CERTIFICATE_PATH, value: {{ $folder }}/secret/{{ $auth.certificateKey }}}
             {{- with $auth.certificatePasswordKey }}
