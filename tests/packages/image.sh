@@ -44,6 +44,7 @@ buildah run --env AZURE_TENANT_ID=t --env AZURE_CLIENT_ID=c --env AZURE_CLIENT_S
 
 root=$(buildah mount "$container")
 [[ $(stat -c %u "$root/var/lib/entra-mfa-exporter/demo.state") == 65532 ]]
+# shellcheck disable=SC2016 # The inner shell expands these.
 unshare --mount sh -ec 'mount --bind "$0" "$0"; mount -o remount,bind,ro "$0"; chroot --userspec=65532:65532 "$0" "$@"' \
   "$root" $exporter once --demo | grep -x 'entra_collector_up{tenant="demo"} 1'
 echo "The image runs as user 65532, also on a read-only root."

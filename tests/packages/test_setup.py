@@ -1,0 +1,124 @@
+"""The set-up script, against a stand-in for `az`."""
+
+import json
+import os
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+ROOT = Path(__file__).resolve().parents[2]
+CERTIFICATE = ROOT / "tests/fixtures/credentials/pkcs8.pem"
+
+
+class Setup(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(TemporaryDirectory()))
+        stand_in = f'exec "{sys.executable}" "{ROOT}/tests/packages/stand_in_az.py" "$@"'
+        for name, script in [("az", stand_in), ("sleep", "")]:
+            (self.folder / name).write_text(f"#!/bin/sh\n{script}\n")
+            (self.folder / name).chmod(0o755)
+        self.save({"cloud": "AzureCloud", "tenant": None, "tenants": {}, "calls": [], "lag": 0})
+
+    def save(self, state):
+        (self.folder / "state.json").write_text(json.dumps(state))
+
+    def state(self):
+        return json.loads((self.folder / "state.json").read_text())
+
+    def run_script(self, arguments, code=0, tenant="home"):
+        variables = {"PATH": f"{self.folder}:{os.environ['PATH']}", "AZ_STATE": "state.json"}
+        command = [ROOT / "deploy/entra-setup.sh", "--tenant", tenant, *arguments.split()]
+        run = subprocess.run(command, cwd=self.folder, env=variables, capture_output=True, text=True, timeout=120)
+        self.assertEqual(run.returncode, code, run.stderr)
+        return run
+
+    def twice(self, arguments):
+        """Returns the first run's variables, having checked that a second changes nothing."""
+        printed, tenants = self.run_script(arguments).stdout, self.state()["tenants"]
+        self.run_script(arguments)
+        self.assertEqual(self.state()["tenants"], tenants)
+        shown = subprocess.run(["bash", "-c", printed + "env"], env={}, capture_output=True, text=True).stdout
+        return dict(line.split("=", 1) for line in shown.splitlines())
+
+    def app(self):
+        [app] = self.state()["tenants"]["home"]["applications"]
+        return app
+
+    def granted(self, tenant="home"):
+        assignments = self.state()["tenants"][tenant]["servicePrincipals"][-1]["appRoleAssignments"]
+        return [assignment["appRoleId"].removeprefix("role-of-") for assignment in assignments]
+
+    def test_a_secret_gives_variables_that_the_exporter_accepts(self):
+        self.save({**self.state(), "lag": 2})
+        variables = self.twice("")
+        self.assertEqual(
+            [variables[f"AZURE_{name}"] for name in ["TENANT_ID", "CLIENT_ID", "CLIENT_SECRET"]],
+            ["home", self.app()["appId"], "~new $ecret"],
+        )
+        self.assertEqual(self.granted(), ["AuditLog.Read.All"])
+        check = [ROOT / "target/debug/entra-mfa-exporter", "check", "--offline"]
+        subprocess.run(check, env=variables, check=True, stdout=subprocess.DEVNULL)
+        self.assertIn("AZURE_CLIENT_SECRET", self.run_script("--new-secret").stdout)
+
+    def test_an_app_of_the_same_name_gets_nothing(self):
+        self.run_script("")
+        (self.folder / "entra-setup.ids").unlink()
+        self.assertIn("may be anyone's", self.run_script("--with directory", code=1).stderr)
+        self.assertEqual(self.granted(), ["AuditLog.Read.All"])
+        self.run_script(f"--with directory --client-id {self.app()['appId']}")
+        self.assertEqual(self.granted(), ["AuditLog.Read.All", "User.Read.All"])
+
+    def test_each_cloud_is_called_on_its_own_host(self):
+        for cloud, az_cloud, host in [
+            ("usgov", "AzureUSGovernment", "graph.microsoft.us"),
+            ("usgov-dod", "AzureUSGovernment", "dod-graph.microsoft.us"),
+            ("china", "AzureChinaCloud", "microsoftgraph.chinacloudapi.cn"),
+        ]:
+            self.save({**self.state(), "calls": []})
+            self.assertIn(f"ENTRA_EXPORTER_CLOUD={cloud}\n", self.run_script(f"--cloud={cloud}").stdout)
+            words = [word for call in self.state()["calls"] for word in call]
+            self.assertEqual({word.split("/")[2] for word in words if word.startswith("https:")}, {host})
+            self.assertEqual(self.state()["cloud"], az_cloud)
+
+    def test_a_certificates_key_is_never_sent(self):
+        variables = self.twice(f"--credential certificate --certificate {CERTIFICATE}")
+        self.assertEqual(variables["AZURE_CLIENT_CERTIFICATE_PATH"], str(CERTIFICATE))
+        self.assertIn("BEGIN CERTIFICATE", self.app()["keyCredentials"][0]["key"])
+        self.assertNotIn("PRIVATE", json.dumps(self.state()))
+
+    def test_workload_identity_with_further_permissions(self):
+        subject = "system:serviceaccount:monitoring:mfa"
+        options = f"--credential workload-identity --issuer https://oidc.example/ --subject {subject}"
+        self.assertNotIn("AZURE_CLIENT_SECRET", self.twice(f"{options} --with groups,enforcement"))
+        [credential] = self.app()["federatedIdentityCredentials"]
+        self.assertEqual([credential["subject"], *credential["audiences"]], [subject, "api://AzureADTokenExchange"])
+        self.assertEqual(
+            self.granted(),
+            ["AuditLog.Read.All", "GroupMember.Read.All", "Policy.Read.All", "RoleManagement.Read.Directory"],
+        )
+        self.assertEqual(len(self.app()["requiredResourceAccess"]), 4)
+
+    def test_a_customer_consents_to_a_multi_tenant_app(self):
+        self.run_script("--multi-tenant")
+        self.assertEqual(self.app()["signInAudience"], "AzureADMultipleOrgs")
+        self.run_script(f"--credential none --client-id {self.app()['appId']}", tenant="customer")
+        self.assertEqual(self.granted("customer"), ["AuditLog.Read.All"])
+        self.assertEqual(self.state()["tenants"]["customer"]["applications"], [])
+
+    def test_a_managed_identity_gets_the_permission_and_no_app(self):
+        self.assertIn("no application permission", self.run_script("--permission Made.Up", code=1).stderr)
+        state = self.state()
+        identity = {"id": "vm", "appId": "its-client", "alternativeNames": ["isExplicit=True"]}
+        state["tenants"]["home"]["servicePrincipals"].append(identity)
+        self.save(state)
+        variables = self.twice("--credential managed-identity --identity vm --permission Directory.Read.All")
+        self.assertEqual(variables["AZURE_CLIENT_ID"], "its-client")
+        self.assertEqual(self.granted(), ["AuditLog.Read.All", "Directory.Read.All"])
+        self.assertEqual(self.state()["tenants"]["home"]["applications"], [])
+
+    def test_wrong_options_call_nothing(self):
+        for arguments in ["--cloud moon", "--credential none", '--name a"b', "--with all", "--name", "--colour red"]:
+            self.assertIn("error: ", self.run_script(arguments, code=2).stderr)
+        self.assertEqual(self.state()["calls"], [])
