@@ -12,7 +12,8 @@ use serde_saphyr::Spanned;
 use super::{
     ConfigError, ExclusionRule, Flags, Origin, SecretSource, Tenant,
     credential::{self, Offer},
-    tenant::{GraphDraft, Group},
+    draft::GraphDraft,
+    tenant::Group,
     values::{self, Parsed},
     yaml::{Text, YamlFile},
 };

@@ -2,8 +2,10 @@
 
 mod cloud;
 mod credential;
+mod draft;
 mod file;
 mod flags;
+mod load;
 mod tenant;
 mod values;
 pub mod web;
@@ -11,7 +13,8 @@ mod yaml;
 
 pub use credential::{Credential, SecretSource};
 pub use flags::{Flags, LogFormat, LogLevel, with_variables};
-pub use tenant::{ExclusionRule, GraphSettings, Origin, Tenant, load_tenants};
+pub use load::load_tenants;
+pub use tenant::{ExclusionRule, GraphSettings, Origin, Tenant};
 pub use values::{ListenAddress, duration};
 
 /// Wrong usage or configuration: exit code 2. One line for each mistake.

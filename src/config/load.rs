@@ -1,0 +1,94 @@
+//! The choice among the ways to describe tenants.
+
+use super::{
+    ConfigError, ExclusionRule, Flags, Origin, Tenant,
+    credential::{self, Offer},
+    draft::{GraphDraft, parse_variable},
+    file,
+    tenant::Group,
+    values::{self, Parsed},
+};
+
+const NOTHING_SET: &str = "\
+no tenant is configured. Do one of these:
+  - set AZURE_TENANT_ID, AZURE_CLIENT_ID and AZURE_CLIENT_SECRET
+  - pass --config.file for several tenants, or --source.file for an exported report
+  - pass --demo to look around a made-up tenant";
+
+pub fn load_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
+    let tenants = described_tenants(flags)?;
+    let has_file = tenants.iter().any(|tenant| matches!(tenant.origin, Origin::File { .. }));
+    if !has_file && !flags.source_columns.is_empty() {
+        return Err(ConfigError(
+            "--source.column is for an exported file: pass --source.file too".into(),
+        ));
+    }
+    Ok(tenants)
+}
+
+fn described_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
+    let single = |default_name: &str, origin| Tenant {
+        name: flags.tenant_name.as_deref().unwrap_or(default_name).to_owned(),
+        origin,
+        interval: flags.interval,
+        groups: Vec::new(),
+        exclusions: Vec::new(),
+    };
+    let tenant = match (flags.demo, &flags.source_file, &flags.config_file) {
+        (true, None, None) => with_demo_settings(single("demo", Origin::Demo)),
+        (false, Some(path), None) => {
+            let columns = flags.source_columns.iter().cloned().collect();
+            single("file", Origin::File { path: path.clone(), columns })
+        }
+        (false, None, None) => {
+            let (tenant_id, origin) = from_variables(flags).map_err(ConfigError)?;
+            single(&tenant_id, origin)
+        }
+        (false, None, Some(path)) if flags.tenant_name.is_none() => return file::load(path, flags),
+        (false, None, Some(_)) => {
+            return Err(ConfigError(
+                "--tenant.name does not go with --config.file: name each tenant in the file".into(),
+            ));
+        }
+        _ => {
+            return Err(ConfigError(
+                "give only one of --demo, --source.file and --config.file (or their variables)"
+                    .into(),
+            ));
+        }
+    };
+    Ok(vec![tenant])
+}
+
+fn from_variables(flags: &Flags) -> Parsed<(String, Origin)> {
+    let offers = Offer::from_variables();
+    let Some(tenant_id) = parse_variable("AZURE_TENANT_ID", values::id)? else {
+        let has_begun = Offer::any_given(&offers) || flags.auth_mode != credential::AuthMode::Auto;
+        let partly_set = "no tenant id: set AZURE_TENANT_ID to the directory (tenant) ID";
+        return Err(if has_begun { partly_set } else { NOTHING_SET }.into());
+    };
+    let draft = GraphDraft {
+        tenant_id: tenant_id.clone(),
+        client_id: None,
+        credential: credential::choose(flags.auth_mode, offers)?,
+        cloud: None,
+        graph_url: None,
+        authority_host: None,
+        scope: None,
+    };
+    Ok((tenant_id, draft.complete(flags, "AZURE_CLIENT_ID")?))
+}
+
+/// Groups and an exclusion, so that the demo fills every dashboard.
+fn with_demo_settings(tenant: Tenant) -> Tenant {
+    let group = |name: &str| Group { name: name.into(), id: name.into() };
+    Tenant {
+        groups: ["engineering", "finance", "sales", "warehouse"].map(group).into(),
+        exclusions: vec![ExclusionRule {
+            name: "service-accounts".into(),
+            group_ids: vec!["service-accounts".into()],
+            ..ExclusionRule::default()
+        }],
+        ..tenant
+    }
+}
