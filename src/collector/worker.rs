@@ -13,7 +13,7 @@ use crate::{
     census::{Census, OddIds},
     config::{Origin, Tenant},
     failure::Failure,
-    source::{Source, Throttle, graph::Graph},
+    source::{Source, Throttle, graph::Client},
     state::{Checkpoint, Store},
     survey::{self, Deadline, Survey},
 };
@@ -32,7 +32,7 @@ impl Worker {
     pub fn resume(&self) -> Duration {
         self.status
             .activity
-            .set_credential_expiry(self.source.graph().and_then(Graph::credential_expiry));
+            .set_credential_expiry(self.source.graph().and_then(Client::credential_expiry));
         let store = self.store.as_ref().filter(|_| self.checkpoint().is_none());
         let saved = store.and_then(|store| store.load(&self.tenant.identity()));
         let mut health = self.status.health.lock();

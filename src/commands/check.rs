@@ -10,7 +10,7 @@ use crate::{
     registration::{Picker, Record, Sink},
     source::{
         Source, file,
-        graph::{Connector, Graph},
+        graph::{Client, Connector, Extent, endpoints::report},
     },
     survey::{self, Deadline},
     text::printable,
@@ -100,14 +100,14 @@ impl Steps<'_> {
         }
     }
 
-    async fn run_on_graph(&mut self, source: &Source, graph: &Graph) -> Result<(), Error> {
+    async fn run_on_graph(&mut self, source: &Source, graph: &Client) -> Result<(), Error> {
         let token = async { graph.sign_in().await.map(|()| ("signed in".into(), ())) };
         if self.run("token", token).await?.is_none() {
             return Ok(());
         }
         let first_page = self.run("first page", async {
             let mut rows = Picker::new(|record: Record<'_>| Some(record.into_owned()));
-            let has_more = graph.first_page(&mut rows).await?;
+            let has_more = report::list(graph, &mut rows, Extent::Start).await?;
             let rows = Vec::from_iter(rows.into_picked());
             count(Census::default(), &rows)?;
             let more = if has_more { ", and more pages follow" } else { "" };

@@ -13,8 +13,18 @@ pub use record::{Flag, Flags, Record, Slot, UserType, Words};
 
 use crate::failure::Failure;
 
+/// What a page of the report has been seen to hold.
+pub const PAGE_ROWS: usize = 1000;
 /// Rows in one report or group, repeated and invalid ones included.
 const MAX_ROWS: usize = 10_000_000;
+
+/// Whether a list of this many may have one more.
+pub fn check_room(rows: usize) -> Result<(), Failure> {
+    if rows >= MAX_ROWS {
+        return Err(Failure::limit("there are more than 10 million users"));
+    }
+    Ok(())
+}
 
 /// Where a source puts its rows.
 pub trait Sink: Send + 'static {
@@ -28,9 +38,7 @@ pub trait Sink: Send + 'static {
 
     /// Sources add through this, which keeps every sink within the limit on users.
     fn accept(&mut self, record: Record<'_>) -> Result<(), Failure> {
-        if self.rows() >= MAX_ROWS {
-            return Err(Failure::limit("there are more than 10 million users"));
-        }
+        check_room(self.rows())?;
         self.add(record);
         Ok(())
     }

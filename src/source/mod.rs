@@ -4,17 +4,21 @@ mod activity;
 mod demo;
 pub mod file;
 pub mod graph;
+mod refusal;
 
 use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
 pub use activity::{Activity, Throttle};
-use graph::{Connector, Graph};
+use graph::{
+    Client, Connector, Extent,
+    endpoints::{groups, report},
+};
 use parking_lot::Mutex;
 
 use crate::{
     config::{ConfigError, Origin, Tenant},
     failure::{Failure, Reason},
-    registration::{Columns, KeySet, Picker, Record, Sink, UserKey},
+    registration::{Columns, KeySet, PAGE_ROWS, Picker, Record, Sink, UserKey},
 };
 
 const FEW_USERS: usize = 10;
@@ -30,7 +34,7 @@ pub struct Source {
 enum Kind {
     Demo(demo::Demo),
     File { path: PathBuf, columns: Columns },
-    Graph(Box<Graph>),
+    Graph(Box<Client>),
 }
 
 impl Source {
@@ -60,7 +64,7 @@ impl Source {
         Self { tenant: String::new(), kind, activity: Arc::default(), warned: Mutex::default() }
     }
 
-    pub fn graph(&self) -> Option<&Graph> {
+    pub fn graph(&self) -> Option<&Client> {
         match &self.kind {
             Kind::Graph(graph) => Some(graph),
             _ => None,
@@ -99,7 +103,7 @@ impl Source {
     ) -> Result<(S, Option<file::Account>), Failure> {
         let mut account = None;
         match &self.kind {
-            Kind::Graph(graph) => graph.report(&mut sink).await?,
+            Kind::Graph(graph) => _ = report::list(graph, &mut sink, Extent::Whole).await?,
             Kind::Demo(demo) => demo.report(&mut sink)?,
             Kind::File { path, columns } => {
                 let owned =
@@ -129,13 +133,13 @@ impl Source {
         report_size: usize,
         mut sink: S,
     ) -> Result<S, Failure> {
-        let are_few = keys.len() <= FEW_USERS.max(report_size / graph::PAGE_ROWS);
+        let are_few = keys.len() <= FEW_USERS.max(report_size / PAGE_ROWS);
         let ids = || Option::<Vec<_>>::from_iter(keys.iter().map(UserKey::guid));
         let Some((graph, ids)) = self.graph().zip(are_few.then(ids).flatten()) else {
             return Ok(self.report(sink).await?.0);
         };
         for id in ids {
-            graph.get(&id.to_string(), &mut sink).await?;
+            report::get(graph, &id.to_string(), &mut sink).await?;
             self.activity.set_rows_read(sink.rows());
         }
         Ok(sink)
@@ -144,11 +148,7 @@ impl Source {
     /// A group's transitive members, devices and nested groups among them.
     pub async fn members(&self, group_id: &str) -> Result<KeySet, Failure> {
         match &self.kind {
-            Kind::Graph(graph) => {
-                let mut keys = Picker::new(|member: Record<'_>| member.key());
-                graph.members(group_id, &mut keys).await?;
-                Ok(keys.into_picked().collect())
-            }
+            Kind::Graph(graph) => groups::members(graph, group_id).await,
             Kind::Demo(demo) => Ok(demo.members(group_id)),
             Kind::File { .. } => Err(Failure::new(
                 Reason::File,
@@ -169,8 +169,8 @@ impl Source {
             (text.map(|text| key_of(text.trim())) == Some(wanted)).then(|| record.into_owned())
         });
         match self.graph() {
-            Some(graph) if is_upn => graph.find_by_name(id_or_upn, &mut matches).await?,
-            Some(graph) => graph.get(id_or_upn, &mut matches).await?,
+            Some(graph) if is_upn => report::find_by_name(graph, id_or_upn, &mut matches).await?,
+            Some(graph) => report::get(graph, id_or_upn, &mut matches).await?,
             None => (matches, _) = self.report(matches).await?,
         }
         Ok(matches.into_picked().next_back())

@@ -2,11 +2,7 @@
 
 use serde::Deserialize;
 
-use super::retry::{Mishap, Next};
-use crate::{
-    failure::{Failure, Reason},
-    source::Throttle,
-};
+use crate::failure::{Failure, Reason};
 
 const NO_LICENCE: &str = "Authentication_RequestFromNonPremiumTenantOrB2CTenant";
 const NO_ROLE: &str = "Authentication_RequestFromUnsupportedUserRole";
@@ -15,17 +11,20 @@ const NO_PERMISSION: [&str; 3] =
 const LESS_LOAD: &str =
     "lower --graph.rate-limit, or give other tools and replicas their own app registration";
 
-/// The two have their own permission and their own throttle.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Api {
-    Report,
-    Group,
+/// What was asked for.
+pub struct Subject {
+    pub name: &'static str,
+    pub permission: &'static str,
+    /// What a 404 means, and its remedy.
+    pub if_missing: Option<(&'static str, &'static str)>,
 }
 
-impl Api {
-    pub fn throttle(self) -> Throttle {
-        if self == Self::Report { Throttle::Reports } else { Throttle::Directory }
-    }
+pub const REPORT: Subject =
+    Subject { name: "the report", permission: "AuditLog.Read.All", if_missing: None };
+
+pub struct Refusal {
+    pub failure: Failure,
+    pub is_expired_page_token: bool,
 }
 
 #[derive(Default, Deserialize)]
@@ -48,12 +47,12 @@ struct InnerError {
 }
 
 /// Lets a server's code or id through only if it cannot be anything else.
-pub(super) fn identifier(text: &str) -> Option<&str> {
+pub fn identifier(text: &str) -> Option<&str> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-.".contains(c);
     ((1..=80).contains(&text.len()) && text.chars().all(is_plain)).then_some(text)
 }
 
-pub(super) fn unexpected(cause: impl Into<String>) -> Failure {
+pub fn unexpected(cause: impl Into<String>) -> Failure {
     Failure::new(
         Reason::InvalidResponse,
         cause,
@@ -61,7 +60,7 @@ pub(super) fn unexpected(cause: impl Into<String>) -> Failure {
     )
 }
 
-pub(super) fn still_throttled(wait: std::time::Duration) -> Failure {
+pub fn still_throttled(wait: std::time::Duration) -> Failure {
     let cause = format!("Graph asked not to be called for another {} min", wait.as_secs() / 60);
     Failure::new(Reason::Throttled, cause, LESS_LOAD)
 }
@@ -75,84 +74,69 @@ pub fn explain_saved(error: &str) -> Option<Failure> {
         "TooManyRequests" => 429,
         _ => return None,
     };
-    Some(classify(status, &error, Api::Report, true).into())
+    Some(classify(status, &error, &REPORT, true).failure)
 }
 
-pub(super) fn explain(status: u16, body: &str, api: Api, signs_in_user: bool) -> Mishap {
+/// With `signs_in_user`, the token is a person's and not an app's.
+pub fn explain(status: u16, body: &str, subject: &Subject, signs_in_user: bool) -> Refusal {
     let reply: Reply = serde_json::from_str(body).unwrap_or_default();
-    classify(status, &reply.error, api, signs_in_user)
+    classify(status, &reply.error, subject, signs_in_user)
 }
 
-fn classify(status: u16, error: &GraphError, api: Api, signs_in_user: bool) -> Mishap {
+fn classify(status: u16, error: &GraphError, subject: &Subject, signs_in_user: bool) -> Refusal {
     let code = error.code.as_deref().and_then(identifier);
     let mentions_token = [&error.code, &error.message]
         .into_iter()
         .flatten()
         .any(|text| text.to_ascii_lowercase().contains("token"));
-    let (reason, meaning, remedy, next) = match status {
-        401 => (
+    let is_expired_page_token = status == 410 || status == 400 && mentions_token;
+    let Subject { name, permission, if_missing } = subject;
+    let mut failure = match (status, if_missing) {
+        (401, _) => Failure::new(
             Reason::Auth,
             "Graph rejects the token",
             "check that --cloud is the tenant's cloud and that the clock is right",
-            Next::NewToken,
         ),
-        403 if code == Some(NO_LICENCE) => (
+        (403, _) if code == Some(NO_LICENCE) => Failure::new(
             Reason::License,
             "Graph sees no Entra ID P1 or P2 licence",
             "the report needs one; if the tenant has it, also grant Directory.Read.All, \
              without which this error comes and goes",
-            Next::RetryLicence(None),
         ),
-        403 if api == Api::Group => (
+        (403, _) if code == Some(NO_ROLE) && signs_in_user => Failure::new(
             Reason::Permission,
-            "the app may not read groups",
-            "grant it the application permission GroupMember.Read.All, with admin consent, \
-             and Member.Read.Hidden too for a group whose members are hidden; \
-             new consent takes up to a minute to work",
-            Next::GiveUp,
-        ),
-        403 if code == Some(NO_ROLE) && signs_in_user => (
-            Reason::Permission,
-            "the signed-in user may not read the report",
+            format!("the signed-in user may not read {name}"),
             "give the user Reports Reader, or another role that may read it, and run `az login` again",
-            Next::GiveUp,
         ),
-        403 => (
+        (403, _) => Failure::new(
             Reason::Permission,
-            "the app may not read the report",
-            "grant it the application permission AuditLog.Read.All, with admin consent; \
-             new consent takes up to a minute to work, and for a managed identity up to 24 hours",
-            Next::GiveUp,
+            format!("the app may not read {name}"),
+            format!(
+                "grant it the application permission {permission}, with admin consent; new consent \
+                 takes up to a minute to work, and for a managed identity up to 24 hours"
+            ),
         ),
-        404 if api == Api::Group => (
-            Reason::InvalidResponse,
-            "there is no such group",
-            "check the group's object id, or take it out of the configuration",
-            Next::GiveUp,
-        ),
-        429 => (Reason::Throttled, "Graph is throttling", LESS_LOAD, Next::Retry(None)),
-        408 | 500..=599 => (
+        (404, Some((meaning, remedy))) => Failure::new(Reason::InvalidResponse, *meaning, *remedy),
+        (429, _) => Failure::new(Reason::Throttled, "Graph is throttling", LESS_LOAD),
+        (408 | 500..=599, _) => Failure::new(
             Reason::Unavailable,
             "Graph is unavailable",
             "this usually passes; if not, see Microsoft 365 service health",
-            Next::Retry(None),
         ),
-        400 | 410 if status == 410 || mentions_token => (
+        _ if is_expired_page_token => Failure::new(
             Reason::InvalidResponse,
             "the page token keeps expiring",
             "the next attempt starts afresh; if it lasts, give Microsoft the request id",
-            Next::Restart,
         ),
-        _ => (
+        _ => Failure::new(
             Reason::InvalidResponse,
             "Graph gave an unexpected answer",
             "check --cloud, --graph.url and any proxy in between",
-            Next::GiveUp,
         ),
     };
     let code = code.map(|code| format!(" {code}")).unwrap_or_default();
-    let mut failure = Failure::new(reason, format!("{meaning} ({status}{code})"), remedy);
+    failure.cause += &format!(" ({status}{code})");
     let request_id = error.inner.as_ref().and_then(|inner| inner.request_id.as_deref());
     failure.request_id = request_id.and_then(identifier).map(Box::from);
-    Mishap::new(failure, next)
+    Refusal { failure, is_expired_page_token }
 }

@@ -23,10 +23,10 @@ mod source {
     mod activity;
     pub mod file;
     pub mod graph {
-        pub mod errors;
         pub mod page;
         pub mod retry;
     }
+    mod refusal;
     pub use activity::{Activity, Throttle};
 }
 
@@ -78,7 +78,8 @@ fn file(bytes: &[u8]) {
 
 fn page(bytes: &[u8]) {
     let mut census = Census::default();
-    match source::graph::page::read(&String::from_utf8_lossy(bytes), &mut census) {
+    let rows = &mut source::graph::page::Rows { sink: &mut census, activity: &Default::default() };
+    match source::graph::page::read(&String::from_utf8_lossy(bytes), rows) {
         Ok(_) => check_sums(census),
         Err(_) => assert_eq!(census.rows(), 0),
     }

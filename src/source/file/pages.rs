@@ -1,7 +1,7 @@
 //! Whether the lists of rows in a file or folder are the pages of one whole report.
 
 use super::refusal;
-use crate::{failure::Failure, source::graph::PAGE_ROWS};
+use crate::{failure::Failure, registration::PAGE_ROWS};
 
 const MAX_PAGES: usize = 20_000;
 /// A larger number in a file's name is rather a date than a page's.

@@ -10,11 +10,10 @@ use flate2::bufread::MultiGzDecoder;
 use tokio::sync::SemaphorePermit;
 
 use super::{
-    errors,
     http::{self, Http},
     retry::Mishap,
 };
-use crate::failure::Failure;
+use crate::{failure::Failure, source::refusal};
 
 const MAX_BYTES: usize = 32 << 20;
 /// A page of 1,000 rows stays under this even without gzip.
@@ -64,7 +63,7 @@ impl Body<'_> {
             .take(MAX_BYTES as u64 + 1)
             .read_to_end(&mut inflated)
             .map_err(|_| {
-                Mishap::transient(errors::unexpected("a compressed reply is cut off or damaged"))
+                Mishap::transient(refusal::unexpected("a compressed reply is cut off or damaged"))
             })?;
         if inflated.len() > MAX_BYTES {
             return Err(too_large());

@@ -14,29 +14,66 @@ use url::Url;
 
 use super::{
     body,
-    connector::LatencyObserver,
     credential::Tokens,
-    errors::{self, Api},
     http::{self, Http},
     pacing::Pacer,
     retry::{LONGEST_WAIT, Mishap, Next, Patience},
 };
-use crate::{failure::Failure, source::Activity};
+use crate::{
+    failure::Failure,
+    source::{
+        Activity, Throttle,
+        refusal::{self, Subject},
+    },
+};
 
 const MAX_REDIRECTS: u32 = 5;
 
-pub struct Requester {
-    pub tenant: String,
-    pub http: Arc<Http>,
-    pub tokens: Tokens,
-    pub pacer: Pacer,
-    pub retries: u32,
-    pub activity: Arc<Activity>,
-    pub observe_latency: LatencyObserver,
+pub type LatencyObserver = Arc<dyn Fn(Duration) + Send + Sync>;
+
+/// What the client must know of an endpoint.
+pub struct Api {
+    pub throttle: Throttle,
+    pub subject: Subject,
+    /// The `Prefer` header.
+    pub prefer: Option<&'static str>,
 }
 
-impl Requester {
-    pub async fn sign_in(&self) -> Result<(), Mishap> {
+pub struct Client {
+    pub(super) origin: Url,
+    pub(super) tenant: String,
+    pub(super) http: Arc<Http>,
+    pub(super) tokens: Tokens,
+    pub(super) pacer: Pacer,
+    pub(super) retries: u32,
+    pub(super) activity: Arc<Activity>,
+    pub(super) observe_latency: LatencyObserver,
+}
+
+impl Client {
+    /// When the certificate ended or ends, as of reading the configuration. In Unix seconds.
+    pub fn credential_expiry(&self) -> Option<i64> {
+        self.tokens.expiry_at_start
+    }
+
+    pub fn forget_token(&self) {
+        self.tokens.forget();
+    }
+
+    pub(super) fn url<'a>(
+        &self,
+        segments: impl IntoIterator<Item = &'a str>,
+        query: Option<&str>,
+    ) -> Url {
+        let mut url = self.origin.clone();
+        if let Ok(mut path) = url.path_segments_mut() {
+            path.clear().extend(segments);
+        }
+        url.set_query(query);
+        url
+    }
+
+    pub async fn sign_in(&self) -> Result<(), Failure> {
         let mut patience = Patience::new(self.retries, true);
         while let Err(mishap) = self.tokens.get().await {
             self.pause(mishap, &mut patience).await?;
@@ -45,18 +82,18 @@ impl Requester {
     }
 
     /// `read` gets the body of a 200, and is called again if it asks for a retry.
-    pub async fn get<T>(
+    pub(super) async fn get<T>(
         &self,
         url: &Url,
-        api: Api,
+        api: &Api,
         is_first_page: bool,
         mut read: impl FnMut(&str) -> Result<T, Mishap>,
     ) -> Result<T, Mishap> {
         let mut url = url.clone();
         let (mut redirects, mut has_new_token) = (0, false);
         let mut patience = Patience::new(self.retries, is_first_page);
-        match self.activity.quiet_for(api.throttle()) {
-            wait if wait > LONGEST_WAIT => return Err(errors::still_throttled(wait).into()),
+        match self.activity.quiet_for(api.throttle) {
+            wait if wait > LONGEST_WAIT => return Err(refusal::still_throttled(wait).into()),
             Duration::ZERO => {}
             wait => tokio::time::sleep(wait).await,
         }
@@ -66,7 +103,7 @@ impl Requester {
                 Err(mishap) => mishap,
             };
             if let Next::Retry(Some(wait)) = mishap.next {
-                self.activity.keep_quiet(api.throttle(), wait);
+                self.activity.keep_quiet(api.throttle, wait);
             }
             match &mishap.next {
                 Next::NewToken if !has_new_token => {
@@ -105,20 +142,19 @@ impl Requester {
     async fn attempt<T>(
         &self,
         url: &Url,
-        api: Api,
+        api: &Api,
         read: &mut impl FnMut(&str) -> Result<T, Mishap>,
     ) -> Result<T, Mishap> {
         let token = self.tokens.get().await?;
-        let turn = match api {
-            Api::Report => Some(self.pacer.turn().await),
-            Api::Group => None,
-        };
+        let turn = self.pacer.turn(api.throttle).await;
         let client_request_id = uuid::Uuid::new_v4().to_string();
         let request = (self.http.client().get(url.clone()))
             .bearer_auth(token.secret())
             .header(ACCEPT, "application/json")
             .header(ACCEPT_ENCODING, "gzip")
             .header("client-request-id", &client_request_id);
+        let request =
+            api.prefer.iter().fold(request, |request, wish| request.header("prefer", *wish));
 
         let started = Instant::now();
         let sent = request.send().await;
@@ -163,19 +199,21 @@ impl Requester {
         );
     }
 
-    fn refusal(&self, status: StatusCode, headers: &HeaderMap, body: &str, api: Api) -> Mishap {
+    fn refusal(&self, status: StatusCode, headers: &HeaderMap, body: &str, api: &Api) -> Mishap {
         match headers.get(LOCATION).and_then(|location| location.to_str().ok()) {
             Some(location) if status.is_redirection() => Mishap::new(
-                errors::unexpected("Graph keeps redirecting"),
+                refusal::unexpected("Graph keeps redirecting"),
                 Next::Redirect(location.to_owned()),
             ),
-            _ => errors::explain(status.as_u16(), body, api, self.tokens.signs_in_user()),
+            _ => refusal::explain(status.as_u16(), body, &api.subject, self.tokens.signs_in_user())
+                .into(),
         }
     }
 }
 
 fn with_reply(mut mishap: Mishap, status: StatusCode, headers: &HeaderMap) -> Mishap {
-    let request_id = headers.get("request-id").and_then(|id| errors::identifier(id.to_str().ok()?));
+    let request_id =
+        headers.get("request-id").and_then(|id| refusal::identifier(id.to_str().ok()?));
     let failure = &mut mishap.failure;
     failure.status = Some(status.as_u16());
     failure.request_id = request_id.map(Box::from).or(failure.request_id.take());
@@ -186,10 +224,10 @@ fn with_reply(mut mishap: Mishap, status: StatusCode, headers: &HeaderMap) -> Mi
 pub fn same_origin(current: &Url, link: &str) -> Result<Url, Failure> {
     match current.join(link) {
         Ok(url) if url.origin() == current.origin() && url.scheme() == current.scheme() => Ok(url),
-        Ok(url) => Err(errors::unexpected(format!(
+        Ok(url) => Err(refusal::unexpected(format!(
             "Graph's reply leads to another origin, {:.100}",
             url.origin().ascii_serialization()
         ))),
-        Err(_) => Err(errors::unexpected("Graph's reply has a link that is not a URL")),
+        Err(_) => Err(refusal::unexpected("Graph's reply has a link that is not a URL")),
     }
 }

@@ -4,13 +4,17 @@ use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
 
-use super::{Graph, credential::Tokens, http::Http, pacing::Pacing, request::Requester, retry};
+use super::{
+    client::{Client, LatencyObserver},
+    credential::Tokens,
+    http::Http,
+    pacing::Pacing,
+    retry,
+};
 use crate::{
     config::{ConfigError, Flags, GraphSettings},
     source::Activity,
 };
-
-pub type LatencyObserver = Arc<dyn Fn(Duration) + Send + Sync>;
 
 pub struct Connector {
     ca_file: Option<PathBuf>,
@@ -48,7 +52,7 @@ impl Connector {
         tenant: &str,
         settings: &GraphSettings,
         activity: Arc<Activity>,
-    ) -> Result<Graph, ConfigError> {
+    ) -> Result<Client, ConfigError> {
         let http = match &mut *self.http.lock() {
             Some(http) => http.clone(),
             unset => {
@@ -62,18 +66,15 @@ impl Connector {
         for status in [Some(200), Some(429), None] {
             activity.count_requests(status, 0);
         }
-        Ok(Graph {
+        Ok(Client {
             origin: settings.graph_url.clone(),
-            requester: Requester {
-                tenant: tenant.to_owned(),
-                http,
-                tokens,
-                pacer: self.pacing.pacer(client_id, &settings.tenant_id),
-                retries: self.retries,
-                activity: activity.clone(),
-                observe_latency: self.observe_latency.clone(),
-            },
+            tenant: tenant.to_owned(),
+            http,
+            tokens,
+            pacer: self.pacing.pacer(client_id, &settings.tenant_id),
+            retries: self.retries,
             activity,
+            observe_latency: self.observe_latency.clone(),
         })
     }
 }

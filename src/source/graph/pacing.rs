@@ -8,6 +8,8 @@ use tokio::{
     time::{sleep, timeout},
 };
 
+use crate::source::Throttle;
+
 const WINDOW: Duration = Duration::from_secs(10);
 /// Graph counts a request when it arrives, which we cannot see. It has arrived once the answer
 /// begins, and is taken to have after this long, so that a slow answer does not slow the pace.
@@ -51,7 +53,11 @@ pub struct Turn {
 }
 
 impl Pacer {
-    pub async fn turn(&self) -> Turn {
+    /// `None` where Graph's limit is too high to reach.
+    pub async fn turn(&self, throttle: Throttle) -> Option<Turn> {
+        if throttle == Throttle::Directory {
+            return None;
+        }
         // The tenant's own place first, so that it never waits while holding a shared one.
         let own = self.tenant.clone().acquire_owned().await;
         let shared = self.app.clone().acquire_owned().await;
@@ -61,7 +67,7 @@ impl Pacer {
             sleep(WINDOW).await;
             drop((own, shared));
         });
-        Turn { _answered: answered }
+        Some(Turn { _answered: answered })
     }
 }
 
@@ -75,7 +81,7 @@ mod tests {
         let (start, mut seconds) = (Instant::now(), Vec::new());
         for pacer in pacers {
             for _ in 0..each {
-                pacer.turn().await;
+                pacer.turn(Throttle::Reports).await;
                 seconds.push(start.elapsed().as_secs());
             }
         }
@@ -91,7 +97,7 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn the_window_slides() {
         let pacer = Pacing::new(2).pacer("app", "tenant");
-        pacer.turn().await;
+        pacer.turn(Throttle::Reports).await;
         sleep(Duration::from_secs(7)).await;
         assert_eq!(seconds_of_turns([pacer].into_iter(), 3).await, [0, 3, 10]);
     }
@@ -108,7 +114,7 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn a_request_that_hangs_gives_its_place_back() {
         let pacer = Pacing::new(1).pacer("app", "tenant");
-        let _hanging = pacer.turn().await;
+        let _hanging = pacer.turn(Throttle::Reports).await;
         assert_eq!(seconds_of_turns([pacer].into_iter(), 1).await, [10]);
     }
 }

@@ -1,70 +1,132 @@
-//! Folds one page into a sink as it is parsed. A page that turns out bad leaves no trace.
+//! Folds one page into its items as it is parsed. A page that turns out bad leaves no trace.
 
 use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
 
-use super::{
-    errors,
-    retry::{Mishap, Next},
-};
+use super::retry::{Mishap, Next};
 use crate::{
     failure::Failure,
     registration::{
-        Sink,
+        self, Sink,
         json::{self, Mode},
     },
+    source::{Activity, refusal},
 };
 
+/// `None` after a page's last item.
+type Taken = Option<Result<(), Failure>>;
+
+/// Where the items of a list go.
+pub trait Items {
+    fn take<'de, A: SeqAccess<'de>>(&mut self, page: &mut A, mode: Mode)
+    -> Result<Taken, A::Error>;
+
+    fn count(&self) -> usize;
+
+    /// Forgets all but the first `count`.
+    fn rewind(&mut self, count: usize);
+}
+
+/// The report's rows, which are folded and not kept.
+pub struct Rows<'a, S> {
+    pub sink: &'a mut S,
+    pub activity: &'a Activity,
+}
+
+impl<S: Sink> Items for Rows<'_, S> {
+    fn take<'de, A: SeqAccess<'de>>(
+        &mut self,
+        page: &mut A,
+        mode: Mode,
+    ) -> Result<Taken, A::Error> {
+        let taken = page.next_element_seed(mode)?.map(|record| self.sink.accept(record?));
+        if taken.is_none() {
+            self.activity.set_rows_read(self.count());
+        }
+        Ok(taken)
+    }
+
+    fn count(&self) -> usize {
+        self.sink.rows()
+    }
+
+    fn rewind(&mut self, count: usize) {
+        self.sink.rewind(count);
+    }
+}
+
+/// Keeps what a function picks from each item's text.
+pub struct Picked<T, F> {
+    pub items: Vec<T>,
+    pick: F,
+}
+
+impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Picked<T, F> {
+    pub fn new(pick: F) -> Self {
+        Self { items: Vec::new(), pick }
+    }
+}
+
+impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Items for Picked<T, F> {
+    fn take<'de, A: SeqAccess<'de>>(&mut self, page: &mut A, _: Mode) -> Result<Taken, A::Error> {
+        Ok(page.next_element()?.map(|item| {
+            registration::check_room(self.items.len())?;
+            json::check_depth(item)?;
+            self.items.extend((self.pick)(item)?);
+            Ok(())
+        }))
+    }
+
+    fn count(&self) -> usize {
+        self.items.len()
+    }
+
+    fn rewind(&mut self, count: usize) {
+        self.items.truncate(count);
+    }
+}
+
 /// Returns the link to the next page, if there is one.
-pub fn read(body: &str, sink: &mut impl Sink) -> Result<Option<String>, Mishap> {
-    read_as(Mode::Typed, body, sink).or_else(|mishap| match mishap.next {
+pub fn read(body: &str, items: &mut impl Items) -> Result<Option<String>, Mishap> {
+    read_as(Mode::Typed, body, items).or_else(|mishap| match mishap.next {
         // A limit was passed, which reading it another way cannot change.
         Next::GiveUp => Err(mishap),
-        _ => read_as(Mode::Raw, body, sink),
+        _ => read_as(Mode::Raw, body, items),
     })
 }
 
-fn read_as(mode: Mode, body: &str, sink: &mut impl Sink) -> Result<Option<String>, Mishap> {
-    let rows_before = sink.rows();
-    let mut page = Page { sink, mode, has_value: false, link: None, refusal: None };
+fn read_as(mode: Mode, body: &str, items: &mut impl Items) -> Result<Option<String>, Mishap> {
+    let count_before = items.count();
+    let mut page = Page { items, mode, has_value: false, link: None, refusal: None };
     let mut parser = serde_json::Deserializer::from_str(body.trim_start_matches('\u{feff}'));
     let parsed = parser.deserialize_map(&mut page).and_then(|()| parser.end());
     let mishap = match (page.refusal, parsed) {
         (None, Ok(())) if page.has_value => return Ok(page.link),
-        (None, Ok(())) => Mishap::transient(errors::unexpected("Graph's reply has no `value`")),
+        (None, Ok(())) => Mishap::transient(refusal::unexpected("Graph's reply has no `value`")),
         (None, Err(error)) => malformed(&error),
         (Some(refusal), _) => refusal.into(),
     };
-    sink.rewind(rows_before);
+    items.rewind(count_before);
     Err(mishap)
 }
 
-/// Reads the reply to a Get, which is one row.
-pub fn read_one(body: &str, sink: &mut impl Sink) -> Result<(), Mishap> {
-    let record = Mode::Raw.deserialize(&mut serde_json::Deserializer::from_str(body));
-    let record = record.map_err(|error| malformed(&error))??;
-    if record.key().is_none() {
-        return Err(Mishap::transient(errors::unexpected("Graph's reply is not a user's row")));
-    }
-    Ok(sink.accept(record)?)
-}
-
 /// Leaves out the parser's own words, which can quote the page.
-fn malformed(error: &serde_json::Error) -> Mishap {
-    let problem = if error.is_eof() { "is cut off" } else { "is not the JSON of a report" };
-    Mishap::transient(errors::unexpected(format!("Graph's reply {problem}")))
+pub fn malformed(error: &serde_json::Error) -> Mishap {
+    let problem = if error.is_eof() { "is cut off" } else { "is not the JSON that was asked for" };
+    Mishap::transient(refusal::unexpected(format!("Graph's reply {problem}")))
 }
 
 struct Page<'s, S> {
-    sink: &'s mut S,
+    items: &'s mut S,
     mode: Mode,
     has_value: bool,
     link: Option<String>,
     refusal: Option<Failure>,
 }
 
-impl<'de, S: Sink> Visitor<'de> for &mut Page<'_, S> {
+impl<'de, S: Items> Visitor<'de> for &mut Page<'_, S> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -85,8 +147,7 @@ impl<'de, S: Sink> Visitor<'de> for &mut Page<'_, S> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<(), A::Error> {
-        while let Some(record) = rows.next_element_seed(self.mode)? {
-            let added = record.and_then(|record| self.sink.accept(record));
+        while let Some(added) = self.items.take(&mut rows, self.mode)? {
             json::stop_on(added, &mut self.refusal)?;
         }
         self.has_value = true;
@@ -94,7 +155,7 @@ impl<'de, S: Sink> Visitor<'de> for &mut Page<'_, S> {
     }
 }
 
-impl<'de, S: Sink> DeserializeSeed<'de> for &mut Page<'_, S> {
+impl<'de, S: Items> DeserializeSeed<'de> for &mut Page<'_, S> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, value: D) -> Result<(), D::Error> {

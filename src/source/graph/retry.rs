@@ -4,7 +4,10 @@ use std::time::{Duration, SystemTime};
 
 use reqwest::header::{DATE, HeaderMap, RETRY_AFTER};
 
-use crate::failure::Failure;
+use crate::{
+    failure::{Failure, Reason},
+    source::refusal::Refusal,
+};
 
 pub const RETRIES: u32 = 5;
 /// Asked to wait longer, a collection fails as it is, so that the operator learns of it.
@@ -99,6 +102,19 @@ impl Patience {
 impl From<Failure> for Mishap {
     fn from(failure: Failure) -> Self {
         Self::new(failure, Next::GiveUp)
+    }
+}
+
+impl From<Refusal> for Mishap {
+    fn from(Refusal { failure, is_expired_page_token }: Refusal) -> Self {
+        let next = match failure.reason {
+            Reason::Auth => Next::NewToken,
+            Reason::License => Next::RetryLicence(None),
+            Reason::Throttled | Reason::Unavailable => Next::Retry(None),
+            _ if is_expired_page_token => Next::Restart,
+            _ => Next::GiveUp,
+        };
+        Self::new(failure, next)
     }
 }
 

@@ -23,7 +23,7 @@ use super::{
 use crate::{
     failure::Failure,
     registration::json::{self, MAX_DEPTH},
-    source::graph::errors,
+    source::refusal::explain_saved,
     text::excerpt,
 };
 
@@ -172,8 +172,7 @@ impl Walk<'_, '_, '_> {
             if key == "error" && self.scanner.peek()? == Some(b'{') {
                 let unexplained =
                     || refusal("it holds an error from Graph in place of the report", EXPORT_AGAIN);
-                let failure =
-                    errors::explain_saved(self.whole()?.get()).unwrap_or_else(unexplained);
+                let failure = explain_saved(self.whole()?.get()).unwrap_or_else(unexplained);
                 return Err(failure.within(self.scanner.place()));
             }
             // PowerShell writes `Value` where Graph does `value`.

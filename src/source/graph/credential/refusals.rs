@@ -5,9 +5,12 @@ use serde::Deserialize;
 use crate::{
     config::Credential,
     failure::{Failure, Reason},
-    source::graph::{
-        errors, http,
-        retry::{Mishap, Next},
+    source::{
+        graph::{
+            http,
+            retry::{Mishap, Next},
+        },
+        refusal,
     },
 };
 
@@ -66,7 +69,7 @@ pub fn explain(status: u16, body: &str, is_managed_identity: bool) -> Mishap {
     let code = code.map_or(format!("HTTP {status}"), |code| format!("AADSTS{code}"));
     let mut failure = Failure::new(reason, format!("{meaning} ({code})"), remedy);
     failure.status = Some(status);
-    failure.request_id = errors::identifier(&reply.trace_id).map(Box::from);
+    failure.request_id = refusal::identifier(&reply.trace_id).map(Box::from);
     match reason {
         _ if is_updating => Mishap::new(failure, Next::AwaitUpdate),
         Reason::Throttled | Reason::Unavailable => Mishap::transient(failure),

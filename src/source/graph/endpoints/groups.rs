@@ -1,0 +1,44 @@
+//! A group's transitive members.
+
+use serde_json::value::RawValue;
+
+use crate::{
+    failure::Failure,
+    registration::{KeySet, UserKey, json},
+    source::{
+        Throttle,
+        graph::{Client, Extent, client::Api, page::Picked},
+        refusal::Subject,
+    },
+};
+
+const API: Api = Api {
+    throttle: Throttle::Directory,
+    subject: Subject {
+        name: "groups",
+        permission: "GroupMember.Read.All, and Member.Read.Hidden too for a group whose members are hidden",
+        if_missing: Some((
+            "there is no such group",
+            "check the group's object id, or take it out of the configuration",
+        )),
+    },
+    prefer: None,
+};
+
+#[derive(serde::Deserialize)]
+struct Member<'a> {
+    #[serde(borrow)]
+    id: &'a RawValue,
+}
+
+/// Devices and nested groups are among them.
+pub async fn members(client: &Client, group_id: &str) -> Result<KeySet, Failure> {
+    let url =
+        client.url(["v1.0", "groups", group_id, "transitiveMembers"], Some("$select=id&$top=999"));
+    let mut keys = Picked::new(|member: &RawValue| {
+        let id = serde_json::from_str(member.get()).ok().and_then(|Member { id }| json::string(id));
+        Ok(id.map(|id| UserKey::of_id(id.trim())))
+    });
+    client.walk(&url, &API, &mut keys, Extent::Whole).await?;
+    Ok(keys.items.into_iter().collect())
+}

@@ -1,0 +1,4 @@
+//! Each gives its URL, throttle, permission and item.
+
+pub mod groups;
+pub mod report;
