@@ -35,6 +35,8 @@ auth:
 tenants: []
 
 interval: 1h
+# Also works out of whom MFA is required. It needs further permissions: see docs/enforcement.md.
+enforcement: false
 graph:
   # Report requests per 10 s for each tenant. 0 divides Graph's 5 among the replicas.
   rateLimit: 0

@@ -4,7 +4,11 @@ use std::{cmp::Reverse, collections::HashMap};
 
 use indexmap::IndexSet;
 
-use super::{Exclusion, Snapshot, Tally, User, profile::Profile, vocabulary::Vocabulary};
+use super::{
+    Exclusion, Snapshot, Tally, User,
+    profile::{Placement, Profile},
+    vocabulary::Vocabulary,
+};
 use crate::{
     failure::{Failure, Reason},
     registration::{Record, Sink, UserKey},
@@ -40,6 +44,8 @@ pub struct Census {
 /// A sink that ends in a snapshot.
 pub trait Fold: Sink {
     type Kept;
+
+    fn census(&mut self) -> &mut Census;
 
     fn finish(self) -> Result<(Snapshot, Self::Kept), Failure>;
 }
@@ -86,15 +92,42 @@ impl Census {
         self.duplicates += before - self.entries.len();
     }
 
-    /// Whether this is the row that [`Self::deduplicate`] kept for the user.
-    pub fn kept(&self, key: UserKey, row: u32) -> bool {
-        let index = self.entries.binary_search_by_key(&key, |entry| entry.key);
-        index.is_ok_and(|index| self.entries[index].row == row)
+    fn entry(&self, key: UserKey) -> Option<&Entry> {
+        self.entries.get(self.entries.binary_search_by_key(&key, |entry| entry.key).ok()?)
+    }
+
+    /// This and the next two are for after [`Self::deduplicate`].
+    pub fn has(&self, key: UserKey) -> bool {
+        self.entry(key).is_some()
+    }
+
+    /// `None` unless this is the row that was kept for the user.
+    pub fn placement(&self, key: UserKey, row: u32) -> Option<Placement> {
+        let entry = self.entry(key).filter(|entry| entry.row == row)?;
+        Some(self.profiles[entry.profile as usize].placement)
+    }
+
+    /// Lets what was read beside the report change each user's placement.
+    pub fn revise(&mut self, mut change: impl FnMut(UserKey, &mut Placement)) {
+        let mut revised = HashMap::<_, _, foldhash::fast::RandomState>::default();
+        for entry in &mut self.entries {
+            let old = entry.profile as usize;
+            let mut placement = self.profiles[old].placement;
+            change(entry.key, &mut placement);
+            entry.profile = *revised.entry((old, placement)).or_insert_with(|| {
+                let profile = Profile { placement, ..self.profiles[old].clone() };
+                self.profiles.insert_full(profile).0 as u32
+            });
+        }
     }
 }
 
 impl Fold for Census {
     type Kept = OddIds;
+
+    fn census(&mut self) -> &mut Census {
+        self
+    }
 
     fn finish(mut self) -> Result<(Snapshot, OddIds), Failure> {
         self.deduplicate();
@@ -116,7 +149,7 @@ impl Fold for Census {
         let in_use = self.profiles.iter().zip(users_by_profile.iter().copied());
         let in_use = in_use.filter(|(_, users)| *users > 0);
         let uses = (in_use.clone())
-            .filter(|(profile, _)| profile.excluded_by.is_none())
+            .filter(|(profile, _)| profile.placement.excluded_by.is_none())
             .flat_map(|(profile, users)| profile.words().map(move |word| (word, users)));
         let labels = self.vocabulary.into_labels(uses);
         let rules = Vec::from_iter(self.exclusions.iter().map(|rule| rule.name.as_str()));

@@ -14,4 +14,4 @@ pub use counts::Counts;
 pub use exclusions::Exclusion;
 pub use fold::{Census, Fold, OddIds};
 pub use snapshot::{Population, Snapshot, Standing, User};
-pub use tally::{MethodCounts, Tally};
+pub use tally::{MethodCounts, Part, Tally};

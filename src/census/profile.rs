@@ -4,13 +4,24 @@ use super::{
     Population, Standing,
     vocabulary::{Vocabulary, Word},
 };
-use crate::registration::{Flags, Record, Strength, method};
+use crate::{
+    enforcement::Requirement,
+    registration::{Flag, Flags, Record, Strength, method},
+};
+
+/// The part of a profile that what is read beside the report bears on.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Placement {
+    pub population: Population,
+    pub is_external: Flag,
+    /// The index of the exclusion that took the user.
+    pub excluded_by: Option<usize>,
+    pub requirement: Option<Requirement>,
+}
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Profile {
-    /// The index of the exclusion that took the user.
-    pub excluded_by: Option<usize>,
-    pub population: Population,
+    pub placement: Placement,
     pub flags: Flags,
     pub strength: Strength,
     pub has_method_list: bool,
@@ -28,8 +39,13 @@ impl Profile {
         excluded_by: Option<usize>,
         vocabulary: &mut Vocabulary,
     ) {
-        self.excluded_by = excluded_by;
-        self.population = Population { user_type: record.user_type, is_admin: record.is_admin };
+        let population = Population { user_type: record.user_type, is_admin: record.is_admin };
+        self.placement = Placement {
+            population,
+            is_external: record.is_external(),
+            excluded_by,
+            requirement: None,
+        };
         self.flags = record.flags;
         self.strength = record.strength();
         self.user_preferred = vocabulary.word(record.user_preferred_label());
@@ -57,8 +73,9 @@ impl Profile {
 
     /// `None` for an excluded user.
     pub fn standing(&self) -> Option<Standing> {
-        self.excluded_by.is_none().then_some(Standing {
-            population: self.population,
+        self.placement.excluded_by.is_none().then_some(Standing {
+            population: self.placement.population,
+            requirement: self.placement.requirement,
             mfa_capable: self.flags.mfa_capable,
             strength: self.strength,
         })

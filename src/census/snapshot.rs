@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Counts, Tally};
-use crate::registration::{Flag, KeySet, Strength, UserKey, UserType};
+use crate::{
+    enforcement::Requirement,
+    registration::{Flag, KeySet, Strength, UserKey, UserType},
+};
 
 /// The pair of labels that most series share.
 #[derive(
@@ -20,6 +23,8 @@ pub struct Standing {
     pub population: Population,
     pub mfa_capable: Flag,
     pub strength: Strength,
+    /// As of the last good read, if enforcement is on.
+    pub requirement: Option<Requirement>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

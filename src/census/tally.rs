@@ -1,6 +1,6 @@
 //! The counts of one report: a field for each gauge.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
@@ -11,6 +11,7 @@ use super::{
     vocabulary::{Label, Word},
 };
 use crate::{
+    enforcement::{self, Class},
     failure::{Failure, Reason},
     registration::{
         Flag, Flags, Strength, UserType,
@@ -21,6 +22,16 @@ use crate::{
 pub type MethodCounts = Counts<(Population, Label)>;
 /// By user type, `isMfaCapable` and strength.
 type GroupCounts = Counts<(UserType, Flag, Strength)>;
+
+/// What can be read beside the report, each with permissions of its own.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::IntoStaticStr,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case", const_into_str)]
+pub enum Part {
+    Enforcement,
+}
 
 /// Its serialized form is part of the state format.
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -44,6 +55,13 @@ pub struct Tally {
     pub without_method_list: u64,
     /// When an exported file was written, in Unix seconds.
     pub file_modified: Option<u32>,
+    /// Those that are on, and whether each could be read.
+    #[serde(default)]
+    pub parts: BTreeMap<Part, bool>,
+    /// By `isMfaCapable` too.
+    #[serde(default)]
+    pub enforcement: Counts<(Population, Class, Flag)>,
+    pub policies: Option<enforcement::Summary>,
 }
 
 impl Tally {
@@ -52,23 +70,28 @@ impl Tally {
         labels: &[Label],
         rules: &[&str],
     ) -> Self {
-        let mut tally = Self::default();
+        let (mut tally, mut has_classes) = (Self::default(), false);
         for (profile, users) in profiles {
-            if let Some(rule) = profile.excluded_by {
-                let (is_admin, capable) = (profile.population.is_admin, profile.flags.mfa_capable);
+            has_classes |= profile.placement.requirement.is_some();
+            if let Some(rule) = profile.placement.excluded_by {
+                let (is_admin, capable) =
+                    (profile.placement.population.is_admin, profile.flags.mfa_capable);
                 tally.excluded.add((rules[rule].to_owned(), is_admin, capable), users);
             } else {
                 tally.count(profile, users, labels);
             }
         }
-        tally.add_zeros(rules);
+        tally.add_zeros(rules, has_classes);
         tally
     }
 
     fn count(&mut self, profile: &Profile, users: u64, labels: &[Label]) {
-        let population = profile.population;
+        let population = profile.placement.population;
         self.users.add((population, profile.flags), users);
         self.strengths.add((population, profile.strength), users);
+        if let Some(requirement) = profile.placement.requirement {
+            self.enforcement.add((population, requirement.class, profile.flags.mfa_capable), users);
+        }
         self.without_method_list += if profile.has_method_list { 0 } else { users };
         let count_words = |counts: &mut MethodCounts, words: &[Word]| {
             // Several words can share the label `other`; the user still counts once under it.
@@ -85,7 +108,7 @@ impl Tally {
     }
 
     /// A query cannot tell a missing series from missing data, so "nobody" must be a 0.
-    fn add_zeros(&mut self, rules: &[&str]) {
+    fn add_zeros(&mut self, rules: &[&str], has_classes: bool) {
         const BOTH: [Flag; 2] = [Flag::False, Flag::True];
         let mut populations = self.populations();
         for is_admin in BOTH {
@@ -98,6 +121,9 @@ impl Tally {
         for population in populations {
             for flag in BOTH {
                 self.users.add((population, Flags::all(flag)), 0);
+                for class in Class::VARIANTS.iter().filter(|_| has_classes) {
+                    self.enforcement.add((population, *class, flag), 0);
+                }
             }
             for strength in Strength::VARIANTS {
                 self.strengths.add((population, *strength), 0);
@@ -115,6 +141,10 @@ impl Tally {
     /// Users that count towards coverage.
     pub fn total(&self) -> u64 {
         self.users.sum(|_| true)
+    }
+
+    pub fn is_on(&self, part: Part) -> bool {
+        self.parts.contains_key(&part)
     }
 
     pub fn unrecognised_methods(&self) -> BTreeSet<&str> {

@@ -30,6 +30,10 @@ pub fn group_failed(tenant: &str, group: &str, failure: &Failure) {
     log_failure!(warn, failure, "group cannot be read", tenant, group);
 }
 
+pub fn part_failed(tenant: &str, part: &str, failure: &Failure) {
+    log_failure!(warn, failure, "part cannot be read", tenant, part);
+}
+
 pub fn exclusions(tenant: &str, tally: &Tally) {
     if let Some(Failure { cause, remedy, .. }) = tally.excess_of_exclusions() {
         warn!(tenant, cause, remedy = &*remedy, "exclusions take most of the report");
@@ -42,11 +46,14 @@ pub fn setbacks(tenant: &str, setbacks: &Setbacks, odd_ids: &OddIds) {
         let object_id = guid.as_deref().or_else(|| odd_ids.get(key).map(|id| &**id));
         let is_admin = population.is_admin.into_str();
         let user_type = population.user_type.into_str();
-        let (event, message, change) = match what {
-            What::Lost => ("mfa_lost", "user lost MFA", None),
-            _ => ("strength_downgraded", "user has a weaker method", Some(what.before_and_after())),
+        let (event, message) = match what {
+            What::Lost => ("mfa_lost", "user lost MFA"),
+            What::EnforcementWeakened { .. } => {
+                ("enforcement_weakened", "user is asked for MFA less surely")
+            }
+            _ => ("strength_downgraded", "user has a weaker method"),
         };
-        let (from, to) = change.unzip();
+        let (from, to) = (*what != What::Lost).then(|| what.before_and_after()).unzip();
         warn!(event, tenant, object_id, is_admin, user_type, from, to, "{message}");
     }
     let count = setbacks.unlisted();

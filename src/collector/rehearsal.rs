@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::{now, provenance};
 use crate::{
-    census::{Census, ChangeCounters},
+    census::ChangeCounters,
     config::Tenant,
     failure::Failure,
     source::Source,
     state::Checkpoint,
-    survey::{self, Deadline},
+    survey::{Deadline, Surveyor},
 };
 
 /// Enough collections to give each age and window some people.
@@ -19,7 +19,7 @@ pub async fn rehearse(tenant: &Tenant, deadline: Deadline) -> Result<Checkpoint,
     let present = now();
     let collect = async |hours: u32, last: Option<&Checkpoint>| {
         let source = Source::demo_of_the_past(hours);
-        let survey = survey::take(tenant, &source, deadline, Census::excluding).await?;
+        let survey = Surveyor::new(tenant, &source, deadline).take(|census| census).await?;
         let finished = present.saturating_sub(Duration::from_hours(hours.into()));
         let provenance = provenance(tenant, finished, Duration::ZERO);
         Ok::<_, Failure>(Checkpoint::after(last, survey.snapshot, provenance).0)

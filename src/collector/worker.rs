@@ -15,7 +15,7 @@ use crate::{
     failure::Failure,
     source::{Source, Throttle, graph::Client},
     state::{Checkpoint, Store},
-    survey::{self, Deadline, Survey},
+    survey::{Deadline, Survey, Surveyor},
 };
 
 pub struct Worker {
@@ -100,12 +100,14 @@ impl Worker {
             last => last,
         };
         let users = last.as_ref().map_or(0, |last| last.snapshot.users.len());
-        let census = |exclusions| Census::excluding(exclusions).expecting(users + users / 16);
+        let census = |census: Census| census.expecting(users + users / 16);
         source.begin();
-        let mut survey = survey::take(tenant, source, deadline, census).await?;
-        for (group, failure) in
-            survey::count_groups(tenant, source, deadline, &mut survey.snapshot).await
-        {
+        let surveyor = Surveyor::new(tenant, source, deadline);
+        let mut survey = surveyor.take(census).await?;
+        for (part, failure) in &survey.failed_parts {
+            events::part_failed(&tenant.name, part.into_str(), failure);
+        }
+        for (group, failure) in surveyor.count_groups(&mut survey.snapshot).await {
             events::group_failed(&tenant.name, group, &failure);
         }
         Ok((last, survey))

@@ -1,6 +1,6 @@
 //! `changes`: who changed, when, and from what to what.
 
-use std::{cmp::Reverse, collections::BTreeSet, time::Duration};
+use std::{cmp::Reverse, collections::BTreeSet, sync::Arc, time::Duration};
 
 use serde_json::Value;
 use tracing::warn;
@@ -11,11 +11,12 @@ use super::{
     one_of, print, saved, select_tenants,
 };
 use crate::{
+    census::Part,
     collector,
     config::{self, Flags, Tenant},
     history::{self, Event, Journal, Kind, Seconds},
     people::{Doubts, People, Question},
-    source::graph::Connector,
+    source::{Source, graph::Connector},
     state::Checkpoint,
 };
 
@@ -69,20 +70,40 @@ pub struct Options {
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     let tenants = select_tenants(flags, options.tenant.as_deref())?;
     // Every state first, so that a missing one fails before any request is made.
-    let (mut found, mut doubts) = (Vec::new(), Doubts::default());
+    let (mut found, mut doubts, mut has_classes) = (Vec::new(), Doubts::default(), false);
     for tenant in &tenants {
         let saved = saved::load(flags, tenant).await?;
+        has_classes |= saved.snapshot.tally.is_on(Part::Enforcement);
         doubts.add(&tenant.name, &saved.snapshot.tally, questions(options));
         found.push((select(tenant, &saved, options), saved.snapshot.users.len()));
     }
     doubts.report().map_err(Error::Failed)?;
+    if options.kind == [Kind::EnforcementWeakened]
+        && !has_classes
+        && found.iter().all(|(events, _)| events.is_empty())
+    {
+        return Err(Error::Failed(
+            "cannot tell: the exporter runs without --collector.enforcement".into(),
+        ));
+    }
 
     let (connector, mut names) = (Connector::new(flags), Vec::new());
     for (tenant, (events, report_size)) in tenants.iter().zip(&found) {
         let wanted = (events.iter().map(|event| event.key).collect(), *report_size);
         let people = match options.offline || events.is_empty() {
             true => Ok(People::default()),
-            false => saved::look_up(flags, &connector, tenant, wanted).await,
+            false => {
+                async {
+                    saved::look_up(
+                        flags,
+                        &Source::new(tenant, &connector, Arc::default())?,
+                        tenant,
+                        wanted,
+                    )
+                    .await
+                }
+                .await
+            }
         };
         // The list is whole without them, and may be wanted just when Graph is out of reach.
         names.push(people.unwrap_or_else(|error| {
@@ -113,7 +134,7 @@ fn questions(options: &Options) -> BTreeSet<Question> {
     let of_kinds = options.kind.iter().filter_map(|kind| match kind {
         Kind::Lost | Kind::Gained => Some(Question::MfaCapable),
         Kind::Downgraded => Some(Question::Strength),
-        Kind::Joined | Kind::Left => None,
+        Kind::Joined | Kind::Left | Kind::EnforcementWeakened => None,
     });
     of_kinds.chain(options.admins.then_some(Question::Admin)).collect()
 }

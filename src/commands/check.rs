@@ -12,7 +12,7 @@ use crate::{
         Source, file,
         graph::{Client, Connector, Extent, endpoints::report},
     },
-    survey::{self, Deadline},
+    survey::{Deadline, Groups, Surveyor},
     text::printable,
     web::GuardFile,
 };
@@ -89,12 +89,13 @@ impl Steps<'_> {
             None => {
                 let (tenant, deadline) = (self.tenant, self.deadline());
                 let report = self.run("report", async {
-                    let survey = survey::take(tenant, source, deadline, Census::excluding).await?;
+                    let survey =
+                        Surveyor::new(tenant, source, deadline).take(|census| census).await?;
                     Ok((format!("{} users", survey.snapshot.users.len()), survey))
                 });
                 let Some(survey) = report.await? else { return Ok(()) };
                 survey.file.iter().try_for_each(|file| self.describe_file(file))?;
-                self.read_groups(source).await?;
+                self.read_groups(&Groups::new(tenant, source)).await?;
                 self.judge_exclusions(&survey.snapshot.tally, true)
             }
         }
@@ -114,11 +115,15 @@ impl Steps<'_> {
             Ok((format!("{} rows{more}", rows.len()), (rows, has_more)))
         });
         let first_page = first_page.await?;
-        self.read_groups(source).await?;
+        let surveyor = Surveyor::new(self.tenant, source, self.deadline());
+        self.read_groups(&surveyor.groups).await?;
+        if self.tenant.enforcement {
+            self.read_policies(source).await?;
+        }
         let Some((rows, has_more)) = first_page.filter(|_| self.passed) else {
             return Ok(());
         };
-        let exclusions = self.deadline().bound(survey::exclusions(self.tenant, source)).await;
+        let exclusions = self.deadline().bound(surveyor.exclusions()).await;
         match exclusions.and_then(|exclusions| count(Census::excluding(exclusions), &rows)) {
             Ok(tally) => self.judge_exclusions(&tally, !has_more),
             Err(failure) => self.fail("exclusions", &failure),
@@ -143,7 +148,7 @@ impl Steps<'_> {
         grave.map_or(Ok(()), |warning| self.say("warn", "report", warning))
     }
 
-    async fn read_groups(&mut self, source: &Source) -> Result<(), Error> {
+    async fn read_groups(&mut self, reader: &Groups<'_>) -> Result<(), Error> {
         let tenant = self.tenant;
         let groups = tenant.groups.iter().map(|group| (format!("group {}", group.name), &group.id));
         let excluded = tenant.exclusions.iter().flat_map(|rule| {
@@ -151,11 +156,41 @@ impl Steps<'_> {
         });
         for (step, id) in Vec::from_iter(groups.chain(excluded)) {
             self.run(&step, async {
-                Ok((format!("{} members", source.members(id).await?.len()), ()))
+                Ok((format!("{} members", reader.members(id).await?.len()), ()))
             })
             .await?;
         }
         Ok(())
+    }
+
+    /// A step for each permission.
+    async fn read_policies(&mut self, source: &Source) -> Result<(), Error> {
+        let policies = self.run("policies (Policy.Read.All)", async {
+            let rulebook = source.rulebook().await?;
+            let counts = rulebook
+                .summary
+                .policies
+                .iter()
+                .map(|(state, count)| format!("{count} {}", state.into_str()));
+            let defaults = if rulebook.summary.security_defaults { "on" } else { "off" };
+            let found = format!(
+                "for MFA {}; security defaults {defaults}",
+                Vec::from_iter(counts).join(", ")
+            );
+            Ok((found, rulebook.group_ids().first().map(|id| (*id).to_owned())))
+        });
+        // Where no policy names a group, one that cannot exist shows the permission as well.
+        let group = policies.await?.flatten().unwrap_or(uuid::Uuid::nil().to_string());
+        let roles =
+            async { Ok((format!("{} assignments", source.role_assignments().await?.len()), ())) };
+        self.run("roles (RoleManagement.Read.Directory)", roles).await?;
+        let members = async {
+            match source.members(&group).await {
+                Err(failure) if failure.status != Some(404) => Err(failure),
+                _ => Ok(("can be read".into(), ())),
+            }
+        };
+        self.run("policies' groups (GroupMember.Read.All)", members).await.map(drop)
     }
 
     /// One page may not be like the rest, so only the whole report can fail this.

@@ -7,7 +7,7 @@ use super::saved;
 use crate::{config::Tenant, people::Person, registration::Property};
 
 /// The table's headings and the fields under them, where a listing has the field.
-pub const COLUMNS: [(&str, &str); 11] = [
+pub const COLUMNS: [(&str, &str); 12] = [
     ("TENANT", "tenant"),
     ("USER", "userPrincipalName"),
     ("NAME", "userDisplayName"),
@@ -15,6 +15,7 @@ pub const COLUMNS: [(&str, &str); 11] = [
     ("ADMIN", "isAdmin"),
     ("MFA CAPABLE", "isMfaCapable"),
     ("STRENGTH", "strength"),
+    ("ENFORCEMENT", "enforcement"),
     ("EXCLUDED BY", "excludedBy"),
     ("CAUSE", "cause"),
     ("SINCE", "since"),
@@ -25,6 +26,7 @@ pub const COLUMNS: [(&str, &str); 11] = [
 #[derive(Clone, Copy, Default)]
 pub struct Fields {
     pub exclusion: bool,
+    pub enforcement: bool,
     pub gap: bool,
 }
 
@@ -39,6 +41,9 @@ impl Fields {
                 let rule =
                     person.facts.excluded_by.and_then(|rule| tenant.exclusions.get(rule as usize));
                 rule.map(|rule| rule.name.as_str()).into()
+            }),
+            ("enforcement", self.enforcement, |_, person| {
+                person.facts.class.map(|class| class.into_str()).into()
             }),
             ("cause", self.gap, |_, person| {
                 person.facts.gap.map(|gap| gap.cause.into_str()).into()

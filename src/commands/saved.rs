@@ -1,7 +1,5 @@
 //! The saved state, for commands that run beside the exporter, and names for its keys.
 
-use std::sync::Arc;
-
 use super::{Error, failed_in, progress};
 use crate::{
     collector,
@@ -9,7 +7,7 @@ use crate::{
     history::Seconds,
     people::{Lookup, People},
     registration::KeySet,
-    source::{Source, graph::Connector},
+    source::Source,
     state::{Checkpoint, Store},
     survey::Deadline,
 };
@@ -32,8 +30,15 @@ pub async fn load(flags: &Flags, tenant: &Tenant) -> Result<Checkpoint, Error> {
     }
 }
 
-/// Says so if the exporter has missed collections, since the state then misses changes.
+/// Says so if the exporter has missed collections or a part, since the state then misses changes.
 pub fn warn_if_stale(tenant: &Tenant, saved: &Checkpoint) {
+    for (part, _) in saved.snapshot.tally.parts.iter().filter(|(_, is_up)| !**is_up) {
+        tracing::warn!(
+            tenant = tenant.name,
+            part = part.into_str(),
+            "the last collection could not read this part"
+        );
+    }
     let age = collector::now().saturating_sub(saved.provenance.finished());
     if age > 3 * tenant.interval + saved.provenance.duration() {
         let collected = time_text(saved.memory.clock.now);
@@ -52,11 +57,10 @@ pub fn time_text(time: Seconds) -> String {
 /// The rows that the source has now for these of the `report_size` users.
 pub async fn look_up(
     flags: &Flags,
-    connector: &Connector,
+    source: &Source,
     tenant: &Tenant,
     (keys, report_size): (KeySet, usize),
 ) -> Result<People, Error> {
-    let source = Source::new(tenant, connector, Arc::default())?;
     let rows = source.rows_of(&keys, report_size, Lookup::new(keys.clone()));
     let rows = Deadline::after(flags.collection_timeout).bound(rows);
     let rows = progress::show(&tenant.name, source.activity(), rows).await;

@@ -2,12 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{Error, failed_in, listing, person::Fields, print, select_tenants};
+use super::{
+    Error, failed_in,
+    listing::{self, Field},
+    person::Fields,
+    print, select_tenants,
+};
 use crate::{
-    config::{ConfigError, Flags},
+    config::{ConfigError, Flags, Tenant},
     people::{Facts, Person},
+    registration::Record,
     source::{Source, graph::Connector},
-    survey::Deadline,
+    survey::{Deadline, Surveyor},
 };
 
 const NOT_FOUND: &str = "\
@@ -45,16 +51,15 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
         let deadline = Deadline::after(flags.collection_timeout);
         match deadline.bound(source.user(options.user.trim())).await {
             Ok(None) => {}
-            Ok(Some(record)) => found.push((tenant, Person { record, facts: Facts::default() })),
+            Ok(Some(record)) => found.push((tenant, source, record)),
             Err(failure) => failures.push(failed_in(tenant, failure).to_string()),
         }
     }
     match &found[..] {
         [] if failures.is_empty() => Err(Error::Failed(NOT_FOUND.into())),
         [] => Err(Error::Failed(failures.join("\n"))),
-        [(tenant, person)] => {
-            let shown = Fields::default();
-            let entry = &Vec::from_iter(shown.names().zip(shown.values(tenant, person)));
+        [(tenant, source, record)] => {
+            let entry = &fields(flags, tenant, source, record.clone()).await;
             failures.iter().for_each(|failure| tracing::warn!("not searched: {failure}"));
             print(|stdout| match options.format {
                 Format::Table => listing::write_record_table(stdout, entry),
@@ -63,11 +68,28 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
         }
         several => {
             let names =
-                Vec::from_iter(several.iter().map(|(tenant, _)| tenant.name.as_str())).join(", ");
+                Vec::from_iter(several.iter().map(|(tenant, ..)| tenant.name.as_str())).join(", ");
             Err(ConfigError(format!(
                 "the user is in several tenants: pass --tenant with one of {names}"
             ))
             .into())
         }
     }
+}
+
+async fn fields(flags: &Flags, tenant: &Tenant, source: &Source, record: Record<'_>) -> Vec<Field> {
+    let shown = Fields { enforcement: tenant.enforcement, ..Fields::default() };
+    let (mut facts, mut reasons) = (Facts::default(), Vec::new());
+    if tenant.enforcement {
+        let surveyor = Surveyor::new(tenant, source, Deadline::after(flags.collection_timeout));
+        let explained = surveyor.explain(&record).await;
+        let explained =
+            explained.inspect_err(|failure| tracing::warn!("enforcement is unknown: {failure}"));
+        let (requirement, why) = explained.ok().unzip();
+        facts.class = requirement.map(|requirement| requirement.class);
+        let (enforced_by, exempt_from) = why.map(|why| (why.enforced_by, why.exempt_from)).unzip();
+        let lists = [("enforcedBy", enforced_by), ("exemptFrom", exempt_from)];
+        reasons.extend(lists.map(|(name, policies)| (name, policies.map(Vec::from_iter).into())));
+    }
+    shown.names().zip(shown.values(tenant, &Person { record, facts })).chain(reasons).collect()
 }

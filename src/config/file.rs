@@ -47,6 +47,7 @@ struct RawTenant {
     exclude: Vec<RawRule>,
     columns: BTreeMap<String, Text>,
     graph_scope: Option<Text>,
+    enforcement: Option<Spanned<bool>>,
 }
 
 #[derive(Deserialize)]
@@ -114,6 +115,17 @@ fn tenant(
     let name = name.ok_or_else(|| file.error_at(place, "missing key `name`"))?;
     let interval = file.parse_optional("interval", &raw.interval, values::interval)?;
 
+    let is_file = raw.file.is_some();
+    let enforcement = match &raw.enforcement {
+        Some(key) if key.value && is_file => {
+            return Err(file.error_at(
+                key,
+                "enforcement: an exported file has no policies; expected no `file` beside it",
+            ));
+        }
+        key => key.as_ref().map_or(flags.enforcement && !is_file, |key| key.value),
+    };
+
     let (mut group_names, mut rule_names) = (Names::default(), Names::default());
     let groups = raw.groups.iter().map(|group| {
         Ok(Group {
@@ -126,6 +138,7 @@ fn tenant(
         name: names.claim(file, name)?,
         origin,
         interval: interval.unwrap_or(flags.interval),
+        enforcement,
         groups: groups.collect::<Result<_, _>>()?,
         exclusions: exclusions.collect::<Result<_, _>>()?,
     })

@@ -17,10 +17,7 @@ const LOG: &str = "Logging";
 #[derive(Debug, clap::Args)]
 pub struct Flags {
     /// Use a built-in made-up tenant
-    #[arg(long, help_heading = SOURCE, action = ArgAction::Set, value_name = "BOOL")]
-    #[arg(num_args = 0..=1, require_equals = true, value_parser = BoolishValueParser::new())]
-    #[arg(default_value = "false", default_missing_value = "true")]
-    #[arg(hide_default_value = true, hide_possible_values = true)]
+    #[arg(long, help_heading = SOURCE)]
     pub demo: bool,
 
     /// Read an exported report (CSV, JSON or a folder of saved pages) in place of Graph
@@ -83,6 +80,11 @@ pub struct Flags {
     #[arg(default_value = "2h", value_parser = values::duration)]
     pub collection_timeout: Duration,
 
+    /// Also work out whether MFA is required of each user; needs Policy.Read.All,
+    /// RoleManagement.Read.Directory and GroupMember.Read.All
+    #[arg(long = "collector.enforcement", help_heading = COLLECTOR)]
+    pub enforcement: bool,
+
     /// Folder that keeps snapshots and the memory of each user across restarts
     #[arg(long = "state.dir", help_heading = COLLECTOR, value_name = "PATH")]
     pub state_dir: Option<PathBuf>,
@@ -131,7 +133,20 @@ pub fn with_variables(command: clap::Command) -> clap::Command {
         let name = flag.get_long().unwrap_or_default().replace(['.', '-'], "_");
         let name = format!("ENTRA_EXPORTER_{}", name.to_ascii_uppercase());
         let is_empty = std::env::var_os(&name).is_some_and(|value| value.is_empty());
+        let flag =
+            if matches!(flag.get_action(), ArgAction::SetTrue) { switch(flag) } else { flag };
         let flag = flag.global(true).hide_env_values(true);
         if is_empty { flag } else { flag.env(name) }
     })
+}
+
+/// Takes `=false` too, by which a flag can undo its variable.
+fn switch(flag: clap::Arg) -> clap::Arg {
+    (flag.action(ArgAction::Set).value_name("BOOL").value_parser(BoolishValueParser::new()))
+        .num_args(0..=1)
+        .require_equals(true)
+        .default_value("false")
+        .default_missing_value("true")
+        .hide_default_value(true)
+        .hide_possible_values(true)
 }

@@ -33,9 +33,13 @@ fn described_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
         interval: flags.interval,
         groups: Vec::new(),
         exclusions: Vec::new(),
+        enforcement: flags.enforcement,
     };
     let tenant = match (flags.demo, &flags.source_file, &flags.config_file) {
         (true, None, None) => with_demo_settings(single("demo", Origin::Demo)),
+        (false, Some(_), None) if flags.enforcement => {
+            return Err(ConfigError("--collector.enforcement: an exported file has no policies; read the tenant from Graph".into()));
+        }
         (false, Some(path), None) => {
             let columns = flags.source_columns.iter().cloned().collect();
             single("file", Origin::File { path: path.clone(), columns })
@@ -79,7 +83,7 @@ fn from_variables(flags: &Flags) -> Parsed<(String, Origin)> {
     Ok((tenant_id, draft.complete(flags, "AZURE_CLIENT_ID")?))
 }
 
-/// Groups and an exclusion, so that the demo fills every dashboard.
+/// Groups, exclusions and every part, so that the demo fills every dashboard.
 fn with_demo_settings(tenant: Tenant) -> Tenant {
     let group = |name: &str| Group { name: name.into(), id: name.into() };
     Tenant {
@@ -89,6 +93,7 @@ fn with_demo_settings(tenant: Tenant) -> Tenant {
             group_ids: vec!["service-accounts".into()],
             ..ExclusionRule::default()
         }],
+        enforcement: true,
         ..tenant
     }
 }

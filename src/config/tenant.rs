@@ -15,6 +15,7 @@ pub struct Tenant {
     pub interval: Duration,
     pub groups: Vec<Group>,
     pub exclusions: Vec<ExclusionRule>,
+    pub enforcement: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +79,7 @@ impl Tenant {
                 columns.iter().map(|(column, heading)| format!(" {}={heading}", column.name())),
             );
         }
+        settings.extend(self.enforcement.then_some(" enforcement"));
         fingerprint(&settings, 16)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Cause, Change, DAY, Event, Gap, Mark, Memory, Note, Seconds, Setbacks, What};
 use crate::{
-    census::{Population, Snapshot, Standing, User},
+    census::{Part, Population, Snapshot, Standing, User},
     registration::{Flag, UserKey, UserType},
 };
 
@@ -11,10 +11,10 @@ const REMEMBERED_FOR: Seconds = 7 * DAY;
 
 impl Memory {
     /// The memory after a collection that ended when the machine's clock said `wall`. Without a
-    /// `last` one, `snapshot` is the baseline.
+    /// `last` one, `snapshot` is the baseline. Its users take on the classes that could not be read.
     pub fn advance(
         last: Option<(&Memory, &Snapshot)>,
-        snapshot: &Snapshot,
+        snapshot: &mut Snapshot,
         wall: Seconds,
     ) -> (Self, Setbacks) {
         let blank = Self { started: wall, ..Self::default() };
@@ -26,6 +26,8 @@ impl Memory {
         let mut step = Step {
             now: clock.now,
             is_baseline: last.is_none(),
+            compares_classes: snapshot.tally.is_on(Part::Enforcement)
+                && last.is_some_and(|(_, last)| last.tally.is_on(Part::Enforcement)),
             new: Self {
                 clock,
                 started: old.started,
@@ -36,20 +38,20 @@ impl Memory {
             setbacks: Setbacks::default(),
         };
 
-        let (mut before, mut after) = (old_users, &snapshot.users[..]);
+        let (mut before, mut after) = (old_users, snapshot.users.iter_mut().peekable());
         let (mut notes, mut marks) = (old_notes, &old.marks[..]);
         loop {
             let heads = [
                 before.first().map(|user| user.key),
-                after.first().map(|user| user.key),
+                after.peek().map(|user| user.key),
                 notes.first().map(|note| note.key),
                 marks.first().map(|mark| mark.key),
             ];
             let Some(key) = heads.into_iter().flatten().min() else { break };
             let was = take_leading(&mut before, |user| user.key == key).first();
-            let is = take_leading(&mut after, |user| user.key == key).first();
+            let is = after.next_if(|user| user.key == key);
             let note = take_leading(&mut notes, |note| note.key == key).first();
-            step.carry(take_leading(&mut marks, |mark| mark.key == key), is);
+            step.carry(take_leading(&mut marks, |mark| mark.key == key), is.as_deref());
             step.compare(key, was, note, is);
         }
 
@@ -75,6 +77,8 @@ fn in_sight(user: Option<&User>) -> Option<Standing> {
 struct Step {
     now: Seconds,
     is_baseline: bool,
+    /// Turning the part on is a baseline.
+    compares_classes: bool,
     new: Memory,
     events: Vec<Event>,
     setbacks: Setbacks,
@@ -98,7 +102,7 @@ impl Step {
         key: UserKey,
         was: Option<&User>,
         note: Option<&Note>,
-        is: Option<&User>,
+        mut is: Option<&mut User>,
     ) {
         let (before, seen) = (was.and_then(|user| user.standing), in_sight(was));
         let note = note.filter(|note| {
@@ -108,7 +112,7 @@ impl Step {
         let gap = note.and_then(|note| note.gap);
         let is_new = was.is_none() && note.is_none() && !self.is_baseline;
 
-        match (is.map(|user| user.standing), before) {
+        match (is.as_mut().map(|user| &mut user.standing), before) {
             (None, Some(before)) => {
                 self.record(key, before.population, What::Left(before.mfa_capable));
             }
@@ -116,11 +120,14 @@ impl Step {
             (Some(Some(after)), _) if is_new => {
                 self.record(key, after.population, What::Joined(after.mfa_capable));
             }
-            (Some(Some(after)), _) => self.compare_standings(key, [before, known], after),
+            (Some(Some(after)), _) => {
+                self.compare_standings(key, [before, known], *after);
+                self.compare_classes(key, before.or(known), after);
+            }
             _ => {}
         }
 
-        let Some(after) = in_sight(is) else {
+        let Some(after) = in_sight(is.as_deref()) else {
             let has_just_left = was.is_some() && is.is_none();
             let fresh = Note { key, gap, last_known: known, out_of_sight_since: self.now };
             let note = if seen.is_some() || has_just_left { Some(&fresh) } else { note };
@@ -156,7 +163,7 @@ impl Step {
         let flags = (known.map(|known| known.mfa_capable), after.mfa_capable);
         let has_lost = flags == (Some(Flag::True), Flag::False);
         if has_lost {
-            self.setbacks.push(Event { time: self.now, key, population, what: What::Lost });
+            self.log(key, population, What::Lost);
             self.record(key, population, What::Lost);
             self.mark(key, population, Change::Lost);
         } else if flags == (Some(Flag::False), Flag::True) {
@@ -169,7 +176,7 @@ impl Step {
         {
             let what = What::Downgraded { from, to };
             // The log has a line for each count of `entra_strength_downgrades_total`, loss or not.
-            self.setbacks.push(Event { time: self.now, key, population, what });
+            self.log(key, population, what);
             if !has_lost {
                 self.record(key, population, what);
             }
@@ -177,6 +184,29 @@ impl Step {
                 self.mark(key, population, Change::Downgraded);
             }
         }
+    }
+
+    fn compare_classes(&mut self, key: UserKey, before: Option<Standing>, after: &mut Standing) {
+        let Some(earlier) =
+            before.and_then(|before| before.requirement).filter(|_| self.compares_classes)
+        else {
+            return;
+        };
+        // After a failed read, the next good one is compared with the last good one.
+        let requirement = after.requirement.map_or(earlier, |new| new.filled_from(earlier));
+        after.requirement = Some(requirement);
+        let (from, to) = (earlier.class, requirement.class);
+        if to.is_below(from) {
+            self.log(key, after.population, What::EnforcementWeakened { from, to });
+            self.record(key, after.population, What::EnforcementWeakened { from, to });
+            if from.is_required() && !to.is_required() {
+                self.mark(key, after.population, Change::EnforcementDropped);
+            }
+        }
+    }
+
+    fn log(&mut self, key: UserKey, population: Population, what: What) {
+        self.setbacks.push(Event { time: self.now, key, population, what });
     }
 
     fn record(&mut self, key: UserKey, population: Population, what: What) {
@@ -191,8 +221,10 @@ impl Step {
             Some(earlier) => *earlier = mark,
             None => self.new.marks.push(mark),
         }
-        if population.is_admin == Flag::True && change.is_setback() {
-            self.new.streaks.extend(change, self.now);
+        // Members keep that alert firing too, and its label must not fall while it does.
+        let is_admin = population.is_admin == Flag::True;
+        if is_admin && change.is_setback() || change == Change::EnforcementDropped {
+            self.new.streaks.extend(change, is_admin.into(), self.now);
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::{DAY, Seconds};
 use crate::{
     census::Population,
+    enforcement::Class,
     registration::{Flag, Strength, UserKey},
 };
 
@@ -22,6 +23,10 @@ pub enum What {
     Downgraded {
         from: Strength,
         to: Strength,
+    },
+    EnforcementWeakened {
+        from: Class,
+        to: Class,
     },
     Lost,
 }
@@ -44,6 +49,7 @@ impl What {
             Self::Gained => (state(Flag::False), state(Flag::True)),
             Self::Lost => (state(Flag::True), state(Flag::False)),
             Self::Downgraded { from, to } => (from.into_str(), to.into_str()),
+            Self::EnforcementWeakened { from, to } => (from.into_str(), to.into_str()),
         }
     }
 }

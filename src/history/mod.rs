@@ -58,7 +58,7 @@ pub struct Summary {
 
 impl Memory {
     /// For a snapshot that was saved without a memory.
-    pub fn starting_with(snapshot: &Snapshot, wall: Seconds) -> Self {
+    pub fn starting_with(snapshot: &mut Snapshot, wall: Seconds) -> Self {
         Self::advance(None, snapshot, wall).0
     }
 

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 use super::{DAY, HOUR, Seconds};
 use crate::{
-    census::{Counts, Population},
+    census::{Counts, Part, Population, Tally},
     registration::UserKey,
 };
 
@@ -39,9 +40,20 @@ pub enum Change {
     Arrived,
     /// Was taken by an exclusion.
     Excluded,
+    /// Fell from a class in which MFA is the rule to one in which it is not.
+    EnforcementDropped,
 }
 
 impl Change {
+    /// Those that a tenant with these counts can have.
+    pub fn possible_in(tally: &Tally) -> impl Iterator<Item = Self> {
+        let has_classes = tally.is_on(Part::Enforcement);
+        Self::VARIANTS
+            .iter()
+            .copied()
+            .filter(move |change| has_classes || *change != Self::EnforcementDropped)
+    }
+
     /// Whether each admin whom it befalls is worth a notification.
     pub fn is_setback(self) -> bool {
         !matches!(self, Self::Arrived | Self::Excluded)
@@ -100,8 +112,9 @@ impl Streaks {
         running.map_or(0, |streak| streak.length)
     }
 
-    pub(super) fn extend(&mut self, change: Change, now: Seconds) {
-        let length = self.length(change, now).saturating_add(1);
+    /// By 0 it only lasts longer.
+    pub(super) fn extend(&mut self, change: Change, by: u32, now: Seconds) {
+        let length = self.length(change, now).saturating_add(by);
         self.0.insert(change, Streak { length, last: now });
     }
 }

@@ -22,7 +22,7 @@ fn user(number: usize, letter: char, is_admin: bool) -> Option<User> {
     };
     let user_type = if letter == 'g' { UserType::Guest } else { UserType::Member };
     let population = Population { user_type, is_admin: is_admin.into() };
-    let standing = Standing { population, mfa_capable, strength };
+    let standing = Standing { population, mfa_capable, strength, requirement: None };
     Some(User { key: key(number), standing: (letter != 'x').then_some(standing) })
 }
 
@@ -31,9 +31,9 @@ struct Tenant(Option<(Memory, Snapshot)>);
 
 impl Tenant {
     fn collect(&mut self, wall: Seconds, users: impl IntoIterator<Item = User>) -> &Memory {
-        let snapshot = Snapshot { tally: Tally::default(), users: Vec::from_iter(users) };
+        let mut snapshot = Snapshot { tally: Tally::default(), users: Vec::from_iter(users) };
         let last = self.0.as_ref().map(|(memory, snapshot)| (memory, snapshot));
-        let (memory, _) = Memory::advance(last, &snapshot, wall);
+        let (memory, _) = Memory::advance(last, &mut snapshot, wall);
         &self.0.insert((memory, snapshot)).0
     }
 

@@ -1,7 +1,5 @@
 //! The gauges that come from the memory of each user.
 
-use strum::VariantArray;
-
 use super::family::{Family, Samples::Collected};
 use crate::{
     collector,
@@ -27,7 +25,8 @@ pub const FAMILIES: &[Family] = &[
             for (window, length) in WINDOWS {
                 let mut counts = last.summary.recent.within(length, now);
                 for population in last.snapshot.tally.populations() {
-                    Change::VARIANTS.iter().for_each(|change| counts.add((*change, population), 0));
+                    Change::possible_in(&last.snapshot.tally)
+                        .for_each(|change| counts.add((change, population), 0));
                 }
                 for ((change, population), users) in counts.iter() {
                     let labels = [("change", change.into_str()), ("window", window)];
@@ -41,8 +40,10 @@ pub const FAMILIES: &[Family] = &[
         help: "How often the change has befallen an admin since it last befell none for 6 h.",
         samples: Collected(|last, series| {
             let now = last.memory_time(collector::now());
-            for change in Change::VARIANTS.iter().filter(|change| change.is_setback()) {
-                let length = last.memory.streaks.length(*change, now);
+            for change in
+                Change::possible_in(&last.snapshot.tally).filter(|change| change.is_setback())
+            {
+                let length = last.memory.streaks.length(change, now);
                 series.count(&[("change", change.into_str())], length.into());
             }
         }),

@@ -4,6 +4,7 @@ mod changes;
 mod family;
 mod health;
 mod memory;
+mod parts;
 mod users;
 
 use std::{sync::Arc, time::Duration};
@@ -81,7 +82,13 @@ impl Metrics {
         self.reload_succeeded.set(reloads.last_succeeded.into());
         self.reload_time.set(reloads.last_success.as_secs_f64());
         let without_tenant = TextEncoder.encode_to_string(&self.registry.gather());
-        let families = [users::FAMILIES, memory::FAMILIES, changes::FAMILIES, health::FAMILIES];
+        let families = [
+            users::FAMILIES,
+            memory::FAMILIES,
+            parts::FAMILIES,
+            changes::FAMILIES,
+            health::FAMILIES,
+        ];
         let families = families.into_iter().flatten();
         families.flat_map(move |family| family.render(tenants.clone())).chain([without_tenant])
     }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     census::{Population, Tally},
+    enforcement::Class,
     registration::{Flag, Flags, UserType},
 };
 
@@ -25,6 +26,8 @@ pub enum Question {
     Methods,
     #[strum(serialize = "the strength of methodsRegistered")]
     Strength,
+    #[strum(serialize = "enforcement")]
+    Enforcement,
 }
 
 impl Question {
@@ -40,6 +43,9 @@ impl Question {
             Self::MfaCapable => flag(|_, flags| flags.mfa_capable),
             Self::PasswordlessCapable => flag(|_, flags| flags.passwordless_capable),
             Self::SsprCapable => flag(|_, flags| flags.sspr_capable),
+            Self::Enforcement => tally
+                .total()
+                .saturating_sub(tally.enforcement.sum(|(_, class, _)| *class != Class::Unknown)),
             Self::Methods => tally.without_method_list,
             Self::Strength => tally.strengths.sum(|(_, strength)| !strength.is_known()),
         }
@@ -72,8 +78,7 @@ impl Doubts {
         let names = Vec::from_iter(for_everyone.map(|(question, _)| question.into_str()));
         if !names.is_empty() {
             return Err(format!(
-                "cannot tell: {} is unknown for everyone; leave that filter out, or for an export \
-                 see what `check` makes of its columns",
+                "cannot tell: {} is unknown for everyone; leave that filter out, or see what `check` finds",
                 names.join(" and ")
             ));
         }

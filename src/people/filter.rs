@@ -1,9 +1,12 @@
 //! Which rows a listing wants.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
-use super::Question;
-use crate::registration::{Flag, KeySet, Record, Strength, UserKey, UserType, method};
+use super::{Facts, Question};
+use crate::{
+    enforcement::Class,
+    registration::{Flag, KeySet, Record, Strength, UserKey, UserType, method},
+};
 
 #[derive(Clone, Copy, Debug, strum::EnumString, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
@@ -36,8 +39,10 @@ pub struct Filter {
     pub any_method: Vec<String>,
     pub admins_only: bool,
     pub user_type: Option<UserType>,
-    pub members: Option<KeySet>,
+    pub members: Option<Arc<KeySet>>,
     pub include_excluded: bool,
+    /// One is enough.
+    pub classes: Vec<Class>,
 }
 
 impl Filter {
@@ -49,6 +54,13 @@ impl Filter {
             && self.members.as_ref().is_none_or(|group| group.contains(key))
             // Which methods are `other` is only known once the report is complete.
             && self.has_methods(record, |_| true)
+    }
+
+    /// For what is only known once all is read.
+    pub fn admits(&self, facts: Facts) -> bool {
+        (self.include_excluded || facts.excluded_by.is_none())
+            && (self.classes.is_empty()
+                || facts.class.is_some_and(|class| self.classes.contains(&class)))
     }
 
     pub fn has_methods(&self, record: &Record<'_>, is_other: impl Fn(&str) -> bool) -> bool {
@@ -78,6 +90,10 @@ impl Filter {
             (self.strength.is_some_and(Strength::is_known), Question::Strength),
             (self.methods.len() + self.any_method.len() > 0, Question::Methods),
             (self.admins_only, Question::Admin),
+            (
+                !self.classes.is_empty() && !self.classes.contains(&Class::Unknown),
+                Question::Enforcement,
+            ),
             (self.user_type.and_then(UserType::known).is_some(), Question::UserType),
         ];
         missing

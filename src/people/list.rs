@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use crate::{
+    enforcement::Class,
     history::Gap,
     registration::{Flag, Record, UserKey},
 };
@@ -22,6 +23,7 @@ pub struct Facts {
     /// The index of the tenant's exclusion that takes them.
     pub excluded_by: Option<u32>,
     pub gap: Option<Gap>,
+    pub class: Option<Class>,
 }
 
 pub struct Person<'a> {

@@ -23,10 +23,20 @@ impl Roster {
 impl Fold for Roster {
     type Kept = People;
 
+    fn census(&mut self) -> &mut Census {
+        &mut self.census
+    }
+
     fn finish(self) -> Result<(Snapshot, People), Failure> {
         let Self { mut census, filter, mut people } = self;
         census.deduplicate();
-        people.retain(|row, _| census.kept(row.key, row.number));
+        people.retain(|row, _| {
+            census.placement(row.key, row.number).is_some_and(|placement| {
+                row.facts.excluded_by = placement.excluded_by.map(|rule| rule as u32);
+                row.facts.class = placement.requirement.map(|requirement| requirement.class);
+                filter.admits(row.facts)
+            })
+        });
         let (snapshot, _) = census.finish()?;
         let is_other = snapshot.tally.other_methods();
         people.retain(|_, record| filter.has_methods(record, &is_other));
@@ -41,9 +51,7 @@ impl Sink for Roster {
             && (excluded_by.is_none() || self.filter.include_excluded)
             && self.filter.matches(key, &record)
         {
-            let facts =
-                Facts { excluded_by: excluded_by.map(|rule| rule as u32), ..Facts::default() };
-            self.people.push(number, key, record, facts);
+            self.people.push(number, key, record, Facts::default());
         }
     }
 

@@ -63,7 +63,7 @@ impl KeySet {
         self.0.len()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = UserKey> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = UserKey> {
         self.0.iter().copied()
     }
 }

@@ -15,6 +15,7 @@ const MAX_QUIET: Duration = Duration::from_hours(24);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Throttle {
     Reports,
+    ConditionalAccess,
     Directory,
 }
 

@@ -11,18 +11,25 @@ use std::{collections::HashSet, path::PathBuf, sync::Arc};
 pub use activity::{Activity, Throttle};
 use graph::{
     Client, Connector, Extent,
-    endpoints::{groups, report},
+    endpoints::{groups, policies, report, roles},
 };
 use parking_lot::Mutex;
 
 use crate::{
     config::{ConfigError, Origin, Tenant},
+    enforcement::Rulebook,
     failure::{Failure, Reason},
     registration::{Columns, KeySet, PAGE_ROWS, Picker, Record, Sink, UserKey},
 };
 
 const FEW_USERS: usize = 10;
 const MAX_REMEMBERED_WARNINGS: usize = 256;
+
+/// An active role over the whole tenant. Its holder is a user, a group or a service principal.
+pub struct Assignment {
+    pub principal_id: String,
+    pub role_id: String,
+}
 
 pub struct Source {
     tenant: String,
@@ -150,11 +157,30 @@ impl Source {
         match &self.kind {
             Kind::Graph(graph) => groups::members(graph, group_id).await,
             Kind::Demo(demo) => Ok(demo.members(group_id)),
-            Kind::File { .. } => Err(Failure::new(
-                Reason::File,
-                "an exported file has no groups",
-                "read this tenant from Graph",
+            Kind::File { .. } => Err(not_in_a_file("groups")),
+        }
+    }
+
+    pub async fn rulebook(&self) -> Result<Rulebook, Failure> {
+        match &self.kind {
+            Kind::Graph(graph) => Ok(Rulebook::new(
+                policies::list(graph).await?,
+                policies::has_plan(graph).await?,
+                policies::has_security_defaults(graph).await?,
             )),
+            Kind::Demo(_) => Ok(Rulebook::new(demo::policies::all(), false, false)),
+            Kind::File { .. } => Err(not_in_a_file("policies")),
+        }
+    }
+
+    pub async fn role_assignments(&self) -> Result<Vec<Assignment>, Failure> {
+        match &self.kind {
+            Kind::Graph(graph) => roles::assignments(graph).await,
+            Kind::Demo(_) => Ok(vec![Assignment {
+                principal_id: "admins".into(),
+                role_id: demo::policies::ADMIN_ROLE.into(),
+            }]),
+            Kind::File { .. } => Err(not_in_a_file("roles")),
         }
     }
 
@@ -175,4 +201,12 @@ impl Source {
         }
         Ok(matches.into_picked().next_back())
     }
+}
+
+fn not_in_a_file(what: &str) -> Failure {
+    Failure::new(
+        Reason::File,
+        format!("an exported file has no {what}"),
+        "read this tenant from Graph",
+    )
 }

@@ -141,9 +141,9 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
         return Err(ReadError::Damaged("its checksum does not match"));
     }
 
-    let snapshot = Snapshot { tally: header.tally, users };
+    let mut snapshot = Snapshot { tally: header.tally, users };
     let finished = history::seconds(header.provenance.finished());
-    let memory = memory.unwrap_or_else(|| Memory::starting_with(&snapshot, finished));
+    let memory = memory.unwrap_or_else(|| Memory::starting_with(&mut snapshot, finished));
     Ok(Checkpoint::new(snapshot, header.counters, memory, header.provenance))
 }
 

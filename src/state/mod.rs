@@ -38,14 +38,14 @@ impl Checkpoint {
     /// What follows `last` with this snapshot. Without a `last` one, it is the baseline.
     pub fn after(
         last: Option<&Self>,
-        snapshot: Snapshot,
+        mut snapshot: Snapshot,
         provenance: Provenance,
     ) -> (Self, Setbacks) {
         let mut counters = last.map(|last| last.counters.clone()).unwrap_or_default();
         counters.advance(last.map(|last| &last.snapshot), &snapshot);
         let last = last.map(|last| (&last.memory, &last.snapshot));
         let finished = history::seconds(provenance.finished());
-        let (memory, setbacks) = Memory::advance(last, &snapshot, finished);
+        let (memory, setbacks) = Memory::advance(last, &mut snapshot, finished);
         (Self::new(snapshot, counters, memory, provenance), setbacks)
     }
 

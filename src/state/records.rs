@@ -2,6 +2,7 @@
 
 use crate::{
     census::{Population, Standing, User},
+    enforcement::{Class, Requirement},
     history::{Cause, Change, Event, Gap, Mark, Note, What},
     registration::{Flag, Strength, UserKey, UserType},
 };
@@ -19,7 +20,21 @@ const STRENGTHS: [Strength; 7] = [
     Strength::PhishingResistant,
 ];
 const CAUSES: [Cause; 3] = [Cause::Lost, Cause::Joined, Cause::Preexisting];
-const CHANGES: [Change; 4] = [Change::Lost, Change::Downgraded, Change::Arrived, Change::Excluded];
+const CHANGES: [Change; 5] = [
+    Change::Lost,
+    Change::Downgraded,
+    Change::Arrived,
+    Change::Excluded,
+    Change::EnforcementDropped,
+];
+const CLASSES: [Class; 6] = [
+    Class::Always,
+    Class::WithExceptions,
+    Class::Sometimes,
+    Class::ReportOnly,
+    Class::NoneFound,
+    Class::Unknown,
+];
 /// In place of a code where there is no value.
 pub const NOTHING: u8 = 0xff;
 
@@ -68,7 +83,10 @@ fn encode_standing(standing: Option<Standing>) -> [u8; 5] {
     standing.map_or([NOTHING; 5], |standing| {
         let [user_type, is_admin] = encode_population(standing.population);
         let capable = code(&FLAGS, standing.mfa_capable);
-        [user_type, is_admin, capable, code(&STRENGTHS, standing.strength), NOTHING]
+        let requirement = standing.requirement.map_or(NOTHING, |requirement| {
+            code(&FLAGS, requirement.per_user_mfa) << 4 | code(&CLASSES, requirement.class)
+        });
+        [user_type, is_admin, capable, code(&STRENGTHS, standing.strength), requirement]
     })
 }
 
@@ -76,11 +94,19 @@ fn decode_standing(codes: [u8; 5]) -> Option<Option<Standing>> {
     if codes == [NOTHING; 5] {
         return Some(None);
     }
-    let [user_type, is_admin, capable, strength, _] = codes;
+    let [user_type, is_admin, capable, strength, requirement] = codes;
+    let requirement = match requirement {
+        NOTHING => None,
+        both => Some(Requirement {
+            class: value(&CLASSES, both & 0xf)?,
+            per_user_mfa: value(&FLAGS, both >> 4)?,
+        }),
+    };
     Some(Some(Standing {
         population: decode_population([user_type, is_admin])?,
         mfa_capable: value(&FLAGS, capable)?,
         strength: value(&STRENGTHS, strength)?,
+        requirement,
     }))
 }
 
@@ -164,6 +190,7 @@ impl Stored for Event {
             What::Downgraded { from, to } => [2, code(&STRENGTHS, from), code(&STRENGTHS, to)],
             What::Joined(capable) => [3, NOTHING, code(&FLAGS, capable)],
             What::Left(capable) => [4, code(&FLAGS, capable), NOTHING],
+            What::EnforcementWeakened { from, to } => [5, code(&CLASSES, from), code(&CLASSES, to)],
         });
     }
 
@@ -178,6 +205,9 @@ impl Stored for Event {
             }
             [3, _, capable] => What::Joined(value(&FLAGS, capable)?),
             [4, capable, _] => What::Left(value(&FLAGS, capable)?),
+            [5, from, to] => {
+                What::EnforcementWeakened { from: value(&CLASSES, from)?, to: value(&CLASSES, to)? }
+            }
             _ => return None,
         };
         Some(Self { time, key, population, what })

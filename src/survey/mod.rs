@@ -2,16 +2,20 @@
 //! from its gauge.
 
 mod deadline;
+mod enforcement;
+mod groups;
 
 pub use deadline::Deadline;
 use globset::GlobSet;
+pub use groups::Groups;
 use tokio::task::block_in_place;
 
 use crate::{
-    census::{Exclusion, Fold, Snapshot},
+    census::{Census, Exclusion, Fold, Part, Snapshot},
     config::{Origin, Tenant},
+    enforcement::{Explanation, Requirement, Who},
     failure::{Failure, Reason},
-    registration::UserKey,
+    registration::{Flag, Record, UserKey},
     source::{Source, file},
 };
 
@@ -20,73 +24,158 @@ pub struct Survey<K> {
     /// What the fold kept beside its counts.
     pub kept: K,
     pub file: Option<file::Account>,
+    /// The parts that are on and could not be read. The rest of the snapshot stands.
+    pub failed_parts: Vec<(Part, Failure)>,
 }
 
-/// `start` makes the fold, given the tenant's exclusions.
-pub async fn take<F: Fold>(
-    tenant: &Tenant,
-    source: &Source,
+/// One collection of one tenant.
+pub struct Surveyor<'a> {
+    tenant: &'a Tenant,
+    source: &'a Source,
     deadline: Deadline,
-    start: impl FnOnce(Vec<Exclusion>) -> F,
-) -> Result<Survey<F::Kept>, Failure> {
-    let work = async {
-        let (fold, file) = source.report(start(exclusions(tenant, source).await?)).await?;
-        let (mut snapshot, kept) =
-            block_in_place(|| fold.finish()).map_err(|failure| match &tenant.origin {
+    pub groups: Groups<'a>,
+}
+
+impl<'a> Surveyor<'a> {
+    pub fn new(tenant: &'a Tenant, source: &'a Source, deadline: Deadline) -> Self {
+        Self { tenant, source, deadline, groups: Groups::new(tenant, source) }
+    }
+
+    /// Reads the report and, beside it, the parts. `start` makes the fold from an empty census.
+    pub async fn take<F: Fold>(
+        &self,
+        start: impl FnOnce(Census) -> F,
+    ) -> Result<Survey<F::Kept>, Failure> {
+        let Self { tenant, source, deadline, groups } = self;
+        let fold = start(Census::excluding(deadline.bound(self.exclusions()).await?));
+        let draft = async {
+            Ok(self.if_on(tenant.enforcement, enforcement::Draft::read(source, groups)).await)
+        };
+        let ((mut fold, file), draft) =
+            tokio::try_join!(deadline.bound(source.report(fold)), draft)?;
+
+        let census = fold.census();
+        block_in_place(|| census.deduplicate());
+        let mut parts = Parts::default();
+        let judge = match draft {
+            Some(Ok(draft)) => {
+                Some(deadline.bound(draft.finish(groups, |key| census.has(key))).await)
+            }
+            other => other.and_then(Result::err).map(Err),
+        };
+        let mut judge = parts.note(Part::Enforcement, judge);
+
+        let finish = || {
+            if let Some(judge) = &mut judge {
+                fold.census().revise(|key, user| {
+                    let who = Who {
+                        user_type: user.population.user_type,
+                        is_external: user.is_external,
+                        per_user_mfa: Flag::Unknown,
+                    };
+                    user.requirement = Some(judge.requirement(key, who));
+                });
+            }
+            let (mut snapshot, kept) = fold.finish().map_err(|failure| match &tenant.origin {
                 Origin::File { path, .. } => {
                     Failure { reason: Reason::File, ..failure }.within(path.display())
                 }
                 _ => failure,
             })?;
-        snapshot.tally.file_modified = file.as_ref().and_then(|file| file.modified);
-        let unrecognised = snapshot.tally.unrecognised_methods();
+            snapshot.tally.policies = judge.map(|judge| judge.rulebook.summary);
+            snapshot.tally.file_modified = file.as_ref().and_then(|file| file.modified);
+            snapshot.tally.parts = parts.up.into_iter().collect();
+            self.warn_of_methods(&snapshot);
+            Ok(Survey { snapshot, kept, file, failed_parts: parts.failed })
+        };
+        deadline.bound(async { block_in_place(finish) }).await
+    }
+
+    async fn if_on<T>(
+        &self,
+        is_on: bool,
+        read: impl Future<Output = Result<T, Failure>>,
+    ) -> Option<Result<T, Failure>> {
+        if is_on { Some(self.deadline.bound(read).await) } else { None }
+    }
+
+    fn warn_of_methods(&self, snapshot: &Snapshot) {
+        let unrecognised = Vec::from_iter(snapshot.tally.unrecognised_methods());
         if !unrecognised.is_empty() {
-            let names = Vec::from_iter(unrecognised).join(", ");
-            source.warn_once(format!("unrecognised methods count as strength unknown: {names}"));
+            let names = unrecognised.join(", ");
+            self.source
+                .warn_once(format!("unrecognised methods count as strength unknown: {names}"));
         }
-        Ok(Survey { snapshot, kept, file })
-    };
-    deadline.bound(work).await
+    }
+
+    /// One user's class and its reasons, without reading the report.
+    pub async fn explain(
+        &self,
+        record: &Record<'_>,
+    ) -> Result<(Requirement, Explanation), Failure> {
+        let key = record.key().ok_or_else(Failure::panicked)?;
+        let read = async {
+            let draft = enforcement::Draft::read(self.source, &self.groups).await?;
+            draft.finish(&self.groups, |other| other == key).await
+        };
+        let mut judge = self.deadline.bound(read).await?;
+        let who = Who {
+            user_type: record.user_type,
+            is_external: record.is_external(),
+            per_user_mfa: Flag::Unknown,
+        };
+        Ok((judge.requirement(key, who), judge.explain(key, who)))
+    }
+
+    /// Adds the tenant's groups to the snapshot. Returns those that could not be read, by name.
+    pub async fn count_groups(self, snapshot: &mut Snapshot) -> Vec<(&'a str, Failure)> {
+        let mut failures = Vec::new();
+        for group in &self.tenant.groups {
+            let members = self.deadline.bound(self.groups.last_use(&group.id)).await;
+            snapshot.add_group(&group.name, members.as_deref().ok());
+            failures.extend(members.err().map(|failure| (group.name.as_str(), failure)));
+        }
+        failures
+    }
+
+    /// Fails if a rule's group cannot be read, since coverage would jump without the rule.
+    pub async fn exclusions(&self) -> Result<Vec<Exclusion>, Failure> {
+        let mut exclusions = Vec::new();
+        for rule in &self.tenant.exclusions {
+            let within_rule =
+                |failure: Failure| failure.within(format_args!("exclusion {}", rule.name));
+            let mut users = Vec::from_iter(rule.user_ids.iter().map(|id| UserKey::of_id(id)));
+            for group_id in &rule.group_ids {
+                users.extend(self.groups.members(group_id).await.map_err(within_rule)?.iter());
+            }
+            let principal_names = GlobSet::new(&rule.principal_names).map_err(|_| {
+                within_rule(Failure::new(
+                    Reason::Limit,
+                    "its patterns are too many",
+                    "exclude by group instead",
+                ))
+            })?;
+            exclusions.push(Exclusion {
+                name: rule.name.clone(),
+                principal_names,
+                users: users.into_iter().collect(),
+            });
+        }
+        Ok(exclusions)
+    }
 }
 
-/// Adds the tenant's groups to the snapshot. Returns those that could not be read, by name.
-pub async fn count_groups<'t>(
-    tenant: &'t Tenant,
-    source: &Source,
-    deadline: Deadline,
-    snapshot: &mut Snapshot,
-) -> Vec<(&'t str, Failure)> {
-    let mut failures = Vec::new();
-    for group in &tenant.groups {
-        let members = deadline.bound(source.members(&group.id)).await;
-        snapshot.add_group(&group.name, members.as_ref().ok());
-        failures.extend(members.err().map(|failure| (group.name.as_str(), failure)));
-    }
-    failures
+#[derive(Default)]
+struct Parts {
+    up: Vec<(Part, bool)>,
+    failed: Vec<(Part, Failure)>,
 }
 
-/// Fails if a rule's group cannot be read, since coverage would jump without the rule.
-pub async fn exclusions(tenant: &Tenant, source: &Source) -> Result<Vec<Exclusion>, Failure> {
-    let mut exclusions = Vec::new();
-    for rule in &tenant.exclusions {
-        let within_rule =
-            |failure: Failure| failure.within(format_args!("exclusion {}", rule.name));
-        let mut users = Vec::from_iter(rule.user_ids.iter().map(|id| UserKey::of_id(id)));
-        for group_id in &rule.group_ids {
-            users.extend(source.members(group_id).await.map_err(within_rule)?.iter());
-        }
-        let principal_names = GlobSet::new(&rule.principal_names).map_err(|_| {
-            within_rule(Failure::new(
-                Reason::Limit,
-                "its patterns are too many",
-                "exclude by group instead",
-            ))
-        })?;
-        exclusions.push(Exclusion {
-            name: rule.name.clone(),
-            principal_names,
-            users: users.into_iter().collect(),
-        });
+impl Parts {
+    /// `read` is `None` for a part that is off.
+    fn note<T>(&mut self, part: Part, read: Option<Result<T, Failure>>) -> Option<T> {
+        let read = read?;
+        self.up.push((part, read.is_ok()));
+        read.map_err(|failure| self.failed.push((part, failure))).ok()
     }
-    Ok(exclusions)
 }

@@ -8,6 +8,7 @@ use strum::VariantArray;
 use crate::{
     census::{Population, Tally},
     collector::{self, Health, Reloads, TenantView},
+    enforcement::Class,
     history::{Change, DAY},
     registration::{Flag, Strength, UserType},
     state::Checkpoint,
@@ -51,8 +52,8 @@ pub fn render(tenants: &[TenantView], reloads: Reloads, telemetry_path: &str) ->
                     @for tenant in in_order { (card(tenant, now)) }
                 }
                 footer {
-                    "MFA capable means registered for a method that policy allows, not that MFA is "
-                    "enforced. Disabled users are absent, and Microsoft's report can lag by 36 hours. "
+                    "MFA capable means registered for a method that policy allows. Who is asked for it "
+                    "shows with --collector.enforcement. Disabled users are absent, and Microsoft's report can lag by 36 hours. "
                     "Version " (env!("CARGO_PKG_VERSION")) "."
                 }
             }
@@ -84,6 +85,10 @@ fn card(tenant: &TenantView, now: Duration) -> Markup {
                         (losses(last, now))
                     }
                     div { h3 { "Strongest method" } (strength_mix(tally)) }
+                    @if tally.policies.is_some() { div { h3 { "MFA required" } (enforcement_mix(tally)) } }
+                }
+                @for (part, _) in tally.parts.iter().filter(|(_, is_up)| !**is_up) {
+                    p.problem { "The part " strong { (part.into_str()) } " could not be read. The log says why." }
                 }
                 @for (group, _) in tally.groups.iter().filter(|(_, counts)| counts.is_none()) {
                     p.problem { "Group " strong { (group) } " could not be read. The log says why." }
@@ -167,20 +172,35 @@ fn losses(last: &Checkpoint, now: Duration) -> Markup {
 }
 
 fn strength_mix(tally: &Tally) -> Markup {
-    let mix = Strength::VARIANTS
-        .iter()
-        .rev()
-        .map(|wanted| (*wanted, tally.strengths.sum(|(_, strength)| strength == wanted)));
-    let mix = Vec::from_iter(mix.filter(|(_, users)| *users > 0));
+    mix(Strength::VARIANTS.iter().rev().map(|wanted| {
+        (
+            wanted.into_str(),
+            strength_name(*wanted),
+            tally.strengths.sum(|(_, strength)| strength == wanted),
+        )
+    }))
+}
+
+fn enforcement_mix(tally: &Tally) -> Markup {
+    mix(Class::VARIANTS.iter().map(|wanted| {
+        let name = match wanted {
+            Class::Always => "Always",
+            Class::WithExceptions => "With exceptions",
+            Class::Sometimes => "Sometimes",
+            Class::ReportOnly => "Report-only",
+            Class::NoneFound => "No policy found",
+            Class::Unknown => "Unknown",
+        };
+        (wanted.into_str(), name, tally.enforcement.sum(|(_, class, _)| class == wanted))
+    }))
+}
+
+/// Each share has its CSS class, its name and its users.
+fn mix(shares: impl Iterator<Item = (&'static str, &'static str, u64)>) -> Markup {
+    let shares = Vec::from_iter(shares.filter(|(.., users)| *users > 0));
     html! {
-        div.bar.mix {
-            @for (strength, users) in &mix { i class=(strength.into_str()) style={ "flex:" (users) } {} }
-        }
-        ul {
-            @for (strength, users) in &mix {
-                li { i class=(strength.into_str()) {} span { (strength_name(*strength)) } (grouped(*users)) }
-            }
-        }
+        div.bar.mix { @for (class, _, users) in &shares { i class=(class) style={ "flex:" (users) } {} } }
+        ul { @for (class, name, users) in &shares { li { i class=(class) {} span { (name) } (grouped(*users)) } } }
     }
 }
 

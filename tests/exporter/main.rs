@@ -12,6 +12,7 @@ mod counting;
 mod credentials;
 mod dashboards;
 mod docs;
+mod enforcement;
 mod exported_files;
 mod graph_faults;
 mod groups;

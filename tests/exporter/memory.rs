@@ -33,7 +33,7 @@ fn after_a_night() -> (Entra, Exporter) {
     (entra, exporter)
 }
 
-fn column(listing: &Value, field: &str) -> Vec<String> {
+pub fn column(listing: &Value, field: &str) -> Vec<String> {
     let values = listing.as_array().unwrap().iter().map(|row| &row[field]);
     values.map(|value| value.as_str().unwrap_or("-").to_owned()).collect()
 }

@@ -1,4 +1,4 @@
-//! Fuzzes the exporter's own readers. `READER` picks `file`, `page`, `state` or `retry-after`.
+//! Fuzzes the exporter's own readers. `READER` picks `file`, `page`, `policy`, `state` or `retry-after`.
 //!
 //! The exporter has no library, so its modules are included by path.
 
@@ -8,6 +8,8 @@
 
 #[path = "../../src/census/mod.rs"]
 mod census;
+#[path = "../../src/enforcement/mod.rs"]
+mod enforcement;
 #[path = "../../src/failure.rs"]
 mod failure;
 #[path = "../../src/history/mod.rs"]
@@ -39,8 +41,9 @@ static READER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("READE
     Ok("file") => file,
     Ok("page") => page,
     Ok("state") => saved_state,
+    Ok("policy") => policy,
     Ok("retry-after") => retry_after,
-    _ => panic!("set READER to file, page, state or retry-after"),
+    _ => panic!("set READER to file, page, policy, state or retry-after"),
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| READER(bytes));
@@ -96,8 +99,25 @@ fn saved_state(bytes: &[u8]) {
         assert_eq!(state::format::read(&written[..]).unwrap(), saved);
         let uncovered = saved.memory.uncovered(&saved.snapshot).count() as u64;
         assert_eq!(saved.summary.uncovered.sum(|_| true), uncovered);
-        let (last, wall) = (Some((&saved.memory, &saved.snapshot)), saved.memory.started);
-        history::Memory::advance(last, &saved.snapshot, wall).0.summary(&saved.snapshot);
+        let again = state::format::read(&written[..]).unwrap();
+        state::Checkpoint::after(Some(&saved), again.snapshot, again.provenance);
+    }
+}
+
+fn policy(bytes: &[u8]) {
+    use registration::{Flag, UserType};
+    let Ok(text) = serde_json::from_slice(bytes) else { return };
+    let policy = registration::json::check_depth(text).ok().and_then(|()| enforcement::Policy::parse(text));
+    let rulebook = enforcement::Rulebook::new(Vec::from_iter(policy), false, false);
+    let tags = Vec::from_iter(rulebook.tags());
+    for (user_type, is_external) in [(UserType::Member, Flag::False), (UserType::Guest, Flag::True), (UserType::Unknown, Flag::Unknown)] {
+        let who = enforcement::Who { user_type, is_external, per_user_mfa: Flag::Unknown };
+        for tags in [&tags[..], &[]] {
+            let class = rulebook.classify(who, tags);
+            // Only a block can do this without a policy that asks.
+            let is_asked = !rulebook.explain(who, tags).enforced_by.is_empty();
+            assert!(is_asked || ![enforcement::Class::WithExceptions, enforcement::Class::Sometimes].contains(&class));
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 # Fuzzes each reader for SECONDS (180 unless given). Needs `cargo install cargo-fuzz`.
 set -euo pipefail
 cd "$(dirname "$0")"
-mkdir -p corpus/{file,page,state,retry-after}
+mkdir -p corpus/{file,page,policy,state,retry-after}
 
 row='{"id":"a","userPrincipalName":"a@b","isMfaCapable":true,"isAdmin":"true","methodsRegistered":["fido2",null],"systemPreferredAuthenticationMethods":["Sms"],"lastUpdatedDateTime":"2026-09-01T10:00:00.1Z"}'
 echo "{\"@odata.nextLink\":null,\"value\":[$row,$row]}" | tee corpus/page/seed >corpus/file/reply
@@ -10,10 +10,11 @@ echo '[{"Id":"a","IsMfaCapable":true,"LastUpdatedDateTime":{"value":"\/Date(1790
 printf 'sep=;\r\nid;mfaCapable;defaultMfaMethod;methodsRegistered;lastUpdatedDateTime\r\na;1;none;"[""email""]";3/4/2026 1:00:00 PM\r\nb;;;Mobile phone, fido2;13.4.2026\r\n' >corpus/file/csv
 printf '{"a":{"value":[{"Tenant":"a","User":"a@b","Admin flag":"yes","MFA methods":"fido"}],"nextLink":"?skip=1"}}\f{"a":{"value":[]}}' >corpus/file/pages
 for version in v1 v2; do head -c -4 ../fixtures/state-$version/contoso.state >corpus/state/$version; done
+echo '{"state":"enabled","conditions":{"clientAppTypes":["browser"],"users":{"includeUsers":["All"],"excludeGroups":["g"],"excludeGuestsOrExternalUsers":{"guestOrExternalUserTypes":"internalGuest","externalTenants":{"membershipKind":"all"}}},"applications":{"includeApplications":["All"]},"devices":{"deviceFilter":{"mode":"exclude"}}},"grantControls":{"operator":"OR","builtInControls":["mfa"],"authenticationStrength":{"requirementsSatisfied":"mfa"}}}' >corpus/policy/seed
 printf '2.128' >corpus/retry-after/seconds
 printf 'Tue, 01 Sep 2026 10:00:30 GMT' >corpus/retry-after/date
 
-for reader in file page state retry-after; do
+for reader in file page policy state retry-after; do
   READER=$reader cargo fuzz run --fuzz-dir . --sanitizer none readers "corpus/$reader" -- \
     -max_total_time="${1:-180}" -timeout=5 -rss_limit_mb=512
 done

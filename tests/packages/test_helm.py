@@ -15,6 +15,7 @@ EVERYTHING = {
     "tenants": [{"name": "a", "tenant_id": "t", "client_id": "c", "client_secret_file": "secret/a"}],
     "auth": {"existingSecret": "entra"},
     "web": {"existingSecret": "web", "scheme": "HTTPS"},
+    "enforcement": True,
     "nodeSelector": {"kubernetes.io/os": "linux"},
     **{part: {"enabled": True} for part in ["persistence", "serviceMonitor", "prometheusRule", "dashboards"]},
 }

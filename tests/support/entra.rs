@@ -23,6 +23,10 @@ pub const CLIENT: &str = "22222222-2222-4222-8222-222222222222";
 pub const SECRET: &str = "hush~hush.secret+value";
 pub const TOKEN_PREFIX: &str = "bearer-token~";
 pub const REPORT: &str = "/v1.0/reports/authenticationMethods/userRegistrationDetails";
+pub const POLICIES: &str = "/beta/identity/conditionalAccess/policies";
+pub const PLANS: &str = "/beta/identity/conditionalAccess/plans";
+pub const SECURITY_DEFAULTS: &str = "/v1.0/policies/identitySecurityDefaultsEnforcementPolicy";
+pub const ROLES: &str = "/v1.0/roleManagement/directory/roleAssignments";
 /// Reached only through a test's own proxy.
 const CLOUD_HOSTS: [&str; 7] = [
     "graph.microsoft.com",
@@ -42,6 +46,9 @@ pub struct State {
     pub versions: Vec<Arc<Vec<Value>>>,
     pub page_size: usize,
     pub groups: HashMap<String, Vec<String>>,
+    pub policies: Vec<Value>,
+    pub security_defaults: bool,
+    pub roles: Vec<Value>,
     /// The accepted secret or federated token.
     pub secret: String,
     /// The accepted certificate, as PEM.
@@ -180,6 +187,12 @@ impl State {
                         Reply::error(401, "InvalidAuthenticationToken")
                     }
                     ["", "v1.0", "groups", id, "transitiveMembers"] => self.members(id, &request),
+                    [.., "conditionalAccess", "policies"] => list(&self.policies, 30, &request),
+                    _ if request.path() == PLANS => list(&[], 1, &request),
+                    _ if request.path() == SECURITY_DEFAULTS => {
+                        Reply::ok(json!({"isEnabled": self.security_defaults}))
+                    }
+                    _ if request.path() == ROLES => list(&self.roles, 2, &request),
                     _ if request.path() == REPORT => self.report(&request),
                     [.., "userRegistrationDetails", id] => {
                         let row = self.versions.last().unwrap().iter().find(|row| row["id"] == id);
@@ -261,12 +274,21 @@ impl State {
         let Some(members) = self.groups.get(id) else {
             return Reply::error(404, "Request_ResourceNotFound");
         };
-        let offset = request.parameter("skip").map_or(0, |skip| skip.parse().unwrap());
-        let rows = Vec::from_iter(members.iter().skip(offset).take(2).map(|id| json!({"id": id})));
-        let link =
-            format!("https://{}{}?skip={}", request.header("host"), request.path(), offset + 2);
-        Reply::ok(
-            json!({"value": rows, "@odata.nextLink": (offset + 2 < members.len()).then_some(link)}),
-        )
+        list(&Vec::from_iter(members.iter().map(|id| json!({"id": id}))), 2, request)
     }
+}
+
+fn list(items: &[Value], page_size: usize, request: &Request) -> Reply {
+    let start = request.parameter("skip").map_or(0, |skip| skip.parse().unwrap());
+    let end = items.len().min(start + page_size);
+    let select = request.parameter("$select").map(|select| format!("&$select={select}"));
+    let link = format!(
+        "https://{}{}?skip={end}{}",
+        request.header("host"),
+        request.path(),
+        select.unwrap_or_default()
+    );
+    Reply::ok(
+        json!({"value": items[start..end], "@odata.nextLink": (end < items.len()).then_some(link)}),
+    )
 }

@@ -3,6 +3,7 @@
 pub mod entra;
 pub mod exporter;
 pub mod pki;
+pub mod policies;
 pub mod rows;
 pub mod scrape;
 pub mod server;

@@ -67,6 +67,9 @@ spec:
             {{- if .Values.demo }}
             - {name: ENTRA_EXPORTER_DEMO, value: "true"}
             {{- end }}
+            {{- if .Values.enforcement }}
+            - {name: ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT, value: "true"}
+            {{- end }}
             {{- with .Values.tenantName }}
             - {name: ENTRA_EXPORTER_TENANT_NAME, value: {{ quote . }}}
             {{- end }}

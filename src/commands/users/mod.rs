@@ -12,13 +12,14 @@ use super::{
     print, progress, select_tenants,
 };
 use crate::{
-    census::Census,
+    census::Part,
     config::{ConfigError, Flags, Tenant},
+    enforcement::Class,
     history::{Age, Cause},
     people::{Doubts, Filter, Missing, People, Roster},
     registration::{Strength, UserType, method},
     source::{Source, graph::Connector},
-    survey::{self, Deadline},
+    survey::{Deadline, Surveyor},
 };
 
 #[derive(clap::Args)]
@@ -45,6 +46,9 @@ pub struct Options {
     /// In this group of the configuration file
     #[arg(long, value_name = "NAME")]
     group: Option<String>,
+    /// Of whom MFA is required this surely; repeat it for any of several
+    #[arg(long = "enforcement", value_name = "CLASS", value_parser = one_of::<Class>(), value_delimiter = ',')]
+    classes: Vec<Class>,
     /// Without MFA for this reason, by the saved state; repeat it for any of several
     #[arg(long, value_parser = one_of::<Cause>(), value_delimiter = ',')]
     #[arg(conflicts_with = "include_excluded")]
@@ -77,6 +81,14 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
             .into());
         }
     }
+    if !options.classes.is_empty() {
+        keep_those_with(
+            &mut tenants,
+            |tenant| tenant.enforcement,
+            "--enforcement",
+            "--collector.enforcement",
+        )?;
+    }
     let connector = Connector::new(flags);
     let (mut lists, mut doubts) = (Vec::new(), Doubts::default());
     for tenant in &tenants {
@@ -98,6 +110,24 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     write(&tenants, &lists, options)
 }
 
+/// A filter that needs a part applies to the tenants that have it on.
+fn keep_those_with(
+    tenants: &mut Vec<Tenant>,
+    has: fn(&Tenant) -> bool,
+    filter: &str,
+    flag: &str,
+) -> Result<(), ConfigError> {
+    if !tenants.iter().any(has) {
+        return Err(ConfigError(format!(
+            "{filter} needs {flag}, and a tenant that is read from Graph"
+        )));
+    }
+    for tenant in tenants.extract_if(.., |tenant| !has(tenant)) {
+        tracing::warn!(tenant = tenant.name, "not searched, since {flag} is off for it");
+    }
+    Ok(())
+}
+
 async fn people(
     flags: &Flags,
     connector: &Connector,
@@ -105,11 +135,7 @@ async fn people(
     options: &Options,
     doubts: &mut Doubts,
 ) -> Result<People, Error> {
-    let deadline = Deadline::after(flags.collection_timeout);
-    let connect = || Source::new(tenant, connector, Arc::default());
-    let failed = |failure| failed_in(tenant, failure);
-    let group = tenant.groups.iter().find(|group| Some(&group.name) == options.group.as_ref());
-    let filter = Filter {
+    let mut filter = Filter {
         missing: options.missing.clone(),
         strength: options.strength,
         methods: options.method.clone(),
@@ -117,20 +143,36 @@ async fn people(
         admins_only: options.admins,
         user_type: options.user_type,
         include_excluded: options.include_excluded,
-        members: match group {
-            Some(group) => {
-                Some(deadline.bound(connect()?.members(&group.id)).await.map_err(failed)?)
-            }
-            None => None,
-        },
+        classes: options.classes.clone(),
+        members: None,
     };
-    if !options.cause.is_empty() {
-        return remembered::people(flags, connector, tenant, options, &filter, doubts).await;
+    if options.offline {
+        return remembered::people(flags, None, tenant, options, &filter, doubts).await;
     }
-    let (source, questions) = (connect()?, filter.questions());
-    let roster = |exclusions| Roster::new(Census::excluding(exclusions), filter);
-    let survey = survey::take(tenant, &source, deadline, roster);
+    let (source, deadline) = (
+        Source::new(tenant, connector, Arc::default())?,
+        Deadline::after(flags.collection_timeout),
+    );
+    let (surveyor, failed) =
+        (Surveyor::new(tenant, &source, deadline), |failure| failed_in(tenant, failure));
+    if let Some(group) =
+        tenant.groups.iter().find(|group| Some(&group.name) == options.group.as_ref())
+    {
+        filter.members =
+            Some(deadline.bound(surveyor.groups.members(&group.id)).await.map_err(failed)?);
+    }
+    if !options.cause.is_empty() {
+        return remembered::people(flags, Some(&source), tenant, options, &filter, doubts).await;
+    }
+    let questions = filter.questions();
+    let survey = surveyor.take(|census| Roster::new(census, filter));
     let survey = progress::show(&tenant.name, source.activity(), survey).await.map_err(failed)?;
+    for (part, failure) in survey.failed_parts {
+        if part == Part::Enforcement && !options.classes.is_empty() {
+            return Err(failed(failure));
+        }
+        tracing::warn!(tenant = tenant.name, "{} is unknown: {failure}", part.into_str());
+    }
     doubts.add(&tenant.name, &survey.snapshot.tally, questions);
     Ok(survey.kept)
 }
@@ -151,7 +193,11 @@ fn write(tenants: &[Tenant], lists: &[People], options: &Options) -> Result<(), 
     let rank = |(tenant, index): &(u32, u32)| lists[*tenant as usize].rank(*index as usize);
     order.sort_unstable_by(|one, other| in_order(rank(one), rank(other)).then(one.cmp(other)));
 
-    let shown = Fields { exclusion: options.include_excluded, gap: !options.cause.is_empty() };
+    let shown = Fields {
+        exclusion: options.include_excluded,
+        enforcement: tenants.iter().any(|tenant| tenant.enforcement),
+        gap: !options.cause.is_empty(),
+    };
     let fields = Vec::from_iter(shown.names());
     let has_several_tenants = lists.iter().filter(|people| people.len() > 0).count() > 1;
     let is_shown = |(_, name): &(&str, &str)| {

@@ -8,12 +8,13 @@ use crate::{
     history::Gap,
     people::{Doubts, Facts, Filter, People, Question},
     registration::{Flags as RowFlags, Record, UserKey},
-    source::graph::Connector,
+    source::Source,
 };
 
+/// Without a source they have no names.
 pub async fn people(
     flags: &Flags,
-    connector: &Connector,
+    source: Option<&Source>,
     tenant: &Tenant,
     options: &Options,
     filter: &Filter,
@@ -38,15 +39,20 @@ pub async fn people(
         }));
 
     let wanted = (uncovered.iter().map(|(key, ..)| *key).collect(), saved.snapshot.users.len());
-    let rows = match options.offline || uncovered.is_empty() {
-        true => People::default(),
-        false => saved::look_up(flags, connector, tenant, wanted).await?,
+    let rows = match source.filter(|_| !uncovered.is_empty()) {
+        Some(source) => saved::look_up(flags, source, tenant, wanted).await?,
+        None => People::default(),
     };
     let (mut people, is_other) = (People::default(), saved.snapshot.tally.other_methods());
     for (key, standing, gap) in uncovered {
         let record = as_saved(key, standing, rows.find(key));
-        if filter.matches(key, &record) && filter.has_methods(&record, &is_other) {
-            people.push(0, key, record, Facts { gap: Some(gap), ..Facts::default() });
+        let class = standing.requirement.map(|requirement| requirement.class);
+        let facts = Facts { gap: Some(gap), class, excluded_by: None };
+        if filter.admits(facts)
+            && filter.matches(key, &record)
+            && filter.has_methods(&record, &is_other)
+        {
+            people.push(0, key, record, facts);
         }
     }
     Ok(people)

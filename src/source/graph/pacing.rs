@@ -1,4 +1,5 @@
-//! Graph's two sliding windows for reports: one for each app in a tenant, one for each app.
+//! Graph's sliding windows. Reports have one for each app in a tenant and one for each app, and
+//! Conditional Access one for each tenant, over all apps.
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
@@ -10,7 +11,8 @@ use tokio::{
 
 use crate::source::Throttle;
 
-const WINDOW: Duration = Duration::from_secs(10);
+const REPORT_WINDOW: Duration = Duration::from_secs(10);
+const CONDITIONAL_ACCESS_WINDOW: Duration = Duration::from_secs(1);
 /// Graph counts a request when it arrives, which we cannot see. It has arrived once the answer
 /// begins, and is taken to have after this long, so that a slow answer does not slow the pace.
 const ARRIVAL_ALLOWANCE: Duration = Duration::from_millis(400);
@@ -21,8 +23,8 @@ pub struct Pacing {
     windows: Mutex<HashMap<Scope, Arc<Semaphore>>>,
 }
 
-/// A client id, with a tenant id or for all tenants.
-type Scope = (String, Option<String>);
+/// A client id and a tenant id, each `None` for all.
+type Scope = (Option<String>, Option<String>);
 
 impl Pacing {
     pub fn new(per_tenant: u32) -> Self {
@@ -30,14 +32,15 @@ impl Pacing {
     }
 
     pub fn pacer(&self, client_id: &str, tenant_id: &str) -> Pacer {
-        let window = |tenant_id: Option<&str>, places| {
-            let scope = (client_id.to_owned(), tenant_id.map(str::to_owned));
+        let window = |client_id: Option<&str>, tenant_id: Option<&str>, places| {
+            let scope = (client_id.map(str::to_owned), tenant_id.map(str::to_owned));
             let mut windows = self.windows.lock();
             windows.entry(scope).or_insert_with(|| Arc::new(Semaphore::new(places))).clone()
         };
         Pacer {
-            tenant: window(Some(tenant_id), self.per_tenant),
-            app: window(None, self.per_tenant * 122 / 5),
+            tenant: window(Some(client_id), Some(tenant_id), self.per_tenant),
+            app: window(Some(client_id), None, self.per_tenant * 122 / 5),
+            conditional_access: window(None, Some(tenant_id), 1),
         }
     }
 }
@@ -45,6 +48,7 @@ impl Pacing {
 pub struct Pacer {
     tenant: Arc<Semaphore>,
     app: Arc<Semaphore>,
+    conditional_access: Arc<Semaphore>,
 }
 
 /// The right to send one request. Drop it when the answer begins.
@@ -55,17 +59,23 @@ pub struct Turn {
 impl Pacer {
     /// `None` where Graph's limit is too high to reach.
     pub async fn turn(&self, throttle: Throttle) -> Option<Turn> {
-        if throttle == Throttle::Directory {
-            return None;
-        }
         // The tenant's own place first, so that it never waits while holding a shared one.
-        let own = self.tenant.clone().acquire_owned().await;
-        let shared = self.app.clone().acquire_owned().await;
+        let (windows, length) = match throttle {
+            Throttle::Reports => (vec![&self.tenant, &self.app], REPORT_WINDOW),
+            Throttle::ConditionalAccess => {
+                (vec![&self.conditional_access], CONDITIONAL_ACCESS_WINDOW)
+            }
+            Throttle::Directory => return None,
+        };
+        let mut places = Vec::new();
+        for window in windows {
+            places.push(window.clone().acquire_owned().await);
+        }
         let (answered, answer) = oneshot::channel();
         tokio::spawn(async move {
             let _ = timeout(ARRIVAL_ALLOWANCE, answer).await;
-            sleep(WINDOW).await;
-            drop((own, shared));
+            sleep(length).await;
+            drop(places);
         });
         Some(Turn { _answered: answered })
     }

@@ -61,11 +61,17 @@ impl<S: Sink> Items for Rows<'_, S> {
 pub struct Picked<T, F> {
     pub items: Vec<T>,
     pick: F,
+    limit: Option<(usize, Failure)>,
 }
 
 impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Picked<T, F> {
     pub fn new(pick: F) -> Self {
-        Self { items: Vec::new(), pick }
+        Self { items: Vec::new(), pick, limit: None }
+    }
+
+    /// For a list with a tighter limit than any has.
+    pub fn at_most(self, items: usize, refusal: Failure) -> Self {
+        Self { limit: Some((items, refusal)), ..self }
     }
 }
 
@@ -73,6 +79,11 @@ impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Items for Picked<T, F
     fn take<'de, A: SeqAccess<'de>>(&mut self, page: &mut A, _: Mode) -> Result<Taken, A::Error> {
         Ok(page.next_element()?.map(|item| {
             registration::check_room(self.items.len())?;
+            if let Some((_, refusal)) =
+                self.limit.as_ref().filter(|(most, _)| self.items.len() >= *most)
+            {
+                return Err(refusal.clone());
+            }
             json::check_depth(item)?;
             self.items.extend((self.pick)(item)?);
             Ok(())

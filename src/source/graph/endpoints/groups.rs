@@ -33,6 +33,10 @@ struct Member<'a> {
 
 /// Devices and nested groups are among them.
 pub async fn members(client: &Client, group_id: &str) -> Result<KeySet, Failure> {
+    // A URL cannot hold these as a segment, and no group has them as an id.
+    if ["", ".", ".."].contains(&group_id) {
+        return Ok(KeySet::default());
+    }
     let url =
         client.url(["v1.0", "groups", group_id, "transitiveMembers"], Some("$select=id&$top=999"));
     let mut keys = Picked::new(|member: &RawValue| {

@@ -1,4 +1,6 @@
 //! Each gives its URL, throttle, permission and item.
 
 pub mod groups;
+pub mod policies;
 pub mod report;
+pub mod roles;

@@ -1,6 +1,8 @@
 //! A made-up tenant. Each collection is a pure function of its number, so every run is the same
 //! and the tenant stays believable however long it drifts.
 
+pub mod policies;
+
 use std::{
     borrow::Cow,
     sync::atomic::{AtomicU64, Ordering},
@@ -21,6 +23,9 @@ const SEATS: u64 = 3400;
 const TENURE: u64 = 1200;
 /// Leaves room for a past.
 const FIRST_ROUND: u64 = 2 * TENURE;
+/// The admin who was taken out of the policies some hours before the first collection.
+const EXEMPT_SEAT: u64 = 1;
+const EXEMPT_AFTER: u64 = FIRST_ROUND - 12;
 /// How many collections a lost registration lasts, and one in how many people has such a loss.
 const LOSSES: [(u64, u16); 3] = [(4, 2500), (48, 800), (600, 1000)];
 
@@ -78,7 +83,9 @@ impl Demo {
     /// Groups are read both before and after a report, so they list the people of both rounds.
     pub fn members(&self, group: &str) -> KeySet {
         let next = self.collections.load(Ordering::Relaxed);
-        let seats = (0..SEATS).filter(|&seat| team_of(seat) == group);
+        let is_exempt =
+            |seat| group == policies::EXEMPT && seat == EXEMPT_SEAT && next > EXEMPT_AFTER;
+        let seats = (0..SEATS).filter(|&seat| team_of(seat) == group || is_exempt(seat));
         seats
             .flat_map(|seat| {
                 [next.saturating_sub(1), next].map(|round| Person::in_seat(seat, round))

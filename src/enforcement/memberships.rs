@@ -1,0 +1,66 @@
+//! Which tags each user has. A group is folded in and dropped: a user costs 20 bytes however many
+//! groups they are in, and users with the same tags share one set.
+
+use std::collections::HashMap;
+
+use super::Tag;
+use crate::registration::{KeySet, UserKey};
+
+/// 0 is the empty set, and any other the place after its entry in `Memberships::sets`.
+pub type SetId = u32;
+
+#[derive(Default)]
+pub struct Memberships {
+    /// Ordered by key.
+    users: Vec<(UserKey, SetId)>,
+    /// Each is an earlier set, and the index of the addition that it has besides.
+    sets: Vec<(SetId, u32)>,
+    additions: Vec<Vec<Tag>>,
+}
+
+impl Memberships {
+    /// Gives these tags to these users.
+    pub fn add(&mut self, tags: Vec<Tag>, members: &KeySet) {
+        let addition = self.additions.len() as u32;
+        self.additions.push(tags);
+        let mut grown = HashMap::<SetId, SetId, foldhash::fast::RandomState>::default();
+        let mut grow = |set: SetId| {
+            *grown.entry(set).or_insert_with(|| {
+                self.sets.push((set, addition));
+                self.sets.len() as SetId
+            })
+        };
+
+        // Merged from the back, in place, so that the table is never there twice.
+        let users = &mut self.users;
+        let is_new = |key: &UserKey| users.binary_search_by_key(key, |(key, _)| *key).is_err();
+        let (mut end, mut room) = (users.len(), members.iter().filter(is_new).count());
+        users.resize(end + room, (UserKey::from_bytes([0; 16]), 0));
+        for key in members.iter().rev() {
+            let after = users[..end].partition_point(|(other, _)| *other <= key);
+            if room > 0 {
+                users.copy_within(after..end, after + room);
+            }
+            let known = users[..after].last().copied().filter(|(other, _)| *other == key);
+            end = after - usize::from(known.is_some());
+            users[after + room - 1] = (key, grow(known.map_or(0, |(_, set)| set)));
+            room -= usize::from(known.is_none());
+        }
+    }
+
+    pub(super) fn set_of(&self, key: UserKey) -> SetId {
+        self.users
+            .binary_search_by_key(&key, |(key, _)| *key)
+            .map_or(0, |index| self.users[index].1)
+    }
+
+    pub(super) fn tags(&self, mut set: SetId) -> Vec<Tag> {
+        let mut tags = Vec::new();
+        while let Some(index) = set.checked_sub(1) {
+            let (earlier, addition) = self.sets[index as usize];
+            tags.extend(&self.additions[addition as usize]);
+            set = earlier;
+        }
+        tags
+    }
+}

@@ -1,0 +1,56 @@
+//! Whether MFA is required of a user, from Conditional Access and security defaults. No I/O.
+//! `docs/enforcement.md` says what the classes mean.
+
+mod class;
+mod grant;
+mod judge;
+mod memberships;
+mod node;
+mod policy;
+mod reach;
+mod rulebook;
+mod targets;
+#[cfg(test)]
+mod tests;
+
+pub use class::{Class, Requirement};
+pub use judge::{Judge, Who};
+pub use memberships::Memberships;
+pub use policy::{Policy, State};
+pub use rulebook::{Explanation, Rulebook, Summary};
+pub use targets::Tag;
+
+/// How each "maybe" is taken, for one of the two times that a class is worked out.
+#[derive(Clone, Copy, PartialEq)]
+enum Lean {
+    Against,
+    For,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Answer {
+    No,
+    Maybe,
+    Yes,
+}
+
+impl Answer {
+    /// For an answer whose yes is to the user's good.
+    fn taken(self, lean: Lean) -> bool {
+        self == Self::Yes || self == Self::Maybe && lean == Lean::For
+    }
+
+    fn negated(self) -> Self {
+        match self {
+            Self::No => Self::Yes,
+            Self::Maybe => Self::Maybe,
+            Self::Yes => Self::No,
+        }
+    }
+}
+
+impl From<bool> for Answer {
+    fn from(is_so: bool) -> Self {
+        if is_so { Self::Yes } else { Self::No }
+    }
+}

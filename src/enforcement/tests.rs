@@ -1,0 +1,386 @@
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+use super::{
+    Class::{self, *},
+    Memberships, Policy, Rulebook, Tag, Who,
+    rulebook::{ALWAYS_ASKED, SYNC_ROLE},
+};
+use crate::registration::{Flag, UserKey, UserType};
+
+const fn who(user_type: UserType, is_external: Flag) -> Who {
+    Who { user_type, is_external, per_user_mfa: Flag::Unknown }
+}
+
+const MEMBER: Who = who(UserType::Member, Flag::False);
+const B2B_MEMBER: Who = who(UserType::Member, Flag::True);
+const B2B_GUEST: Who = who(UserType::Guest, Flag::True);
+const INTERNAL_GUEST: Who = who(UserType::Guest, Flag::False);
+const UNTYPED: Who = who(UserType::Unknown, Flag::True);
+const EVERY_KIND: [Who; 5] = [MEMBER, B2B_MEMBER, B2B_GUEST, INTERNAL_GUEST, UNTYPED];
+const REPORT_ONLY: &str = "enabledForReportingButNotEnforced";
+
+/// MFA for all users and apps, with each change made at its path.
+fn policy(changes: Value) -> Value {
+    let mut policy = json!({
+        "displayName": "MFA", "state": "enabled",
+        "conditions": {"users": {"includeUsers": ["All"]}, "applications": {"includeApplications": ["All"]}},
+        "grantControls": {"operator": "OR", "builtInControls": ["mfa"]},
+    });
+    for (path, value) in changes.as_object().unwrap() {
+        let is_top =
+            ["state", "grantControls", "displayName"].iter().any(|key| path.starts_with(key));
+        let root = if is_top { &mut policy } else { &mut policy["conditions"] };
+        *path.split('/').fold(root, |node, key| &mut node[key]) = value.clone();
+    }
+    policy
+}
+
+fn rulebook(policies: &[Value], has_plan: bool, security_defaults: bool) -> Rulebook {
+    let parse = |policy| Policy::parse(&serde_json::value::to_raw_value(policy).unwrap()).unwrap();
+    Rulebook::new(policies.iter().map(parse).collect(), has_plan, security_defaults)
+}
+
+/// The user is `me`, in the group `staff`, with the role `reader`.
+fn tags() -> [Tag; 3] {
+    [Tag::User(UserKey::of_id("me")), Tag::group("staff"), Tag::role("reader")]
+}
+
+fn class(changes: &[Value], who: Who) -> Class {
+    let policies = Vec::from_iter(changes.iter().cloned().map(policy));
+    rulebook(&policies, false, false).classify(who, &tags())
+}
+
+#[track_caller]
+fn assert_classes(cases: &[(Value, Class)]) {
+    for (changes, expected) in cases {
+        let policies = changes.as_array().cloned().unwrap_or(vec![changes.clone()]);
+        assert_eq!(class(&policies, MEMBER), *expected, "{changes}");
+    }
+}
+
+#[test]
+fn what_says_nothing_is_absent_and_words_match_in_any_case() {
+    assert_classes(&[
+        (
+            json!({"@odata.type": "x", "users/includeUsers@odata.type": "x", "#action": {"a": 1}}),
+            Always,
+        ),
+        (
+            json!({"locations": null, "userRiskLevels": [], "devices": {}, "insiderRiskLevels": ""}),
+            Always,
+        ),
+        (
+            json!({"times": {"days": [], "@odata.type": "x"}, "platforms/includePlatforms": [null]}),
+            Always,
+        ),
+        (
+            json!({"state": "ENABLED", "users/includeUsers": ["all"], "grantControls/builtInControls": ["MFA"]}),
+            Always,
+        ),
+        (json!({"state": "disabled"}), NoneFound),
+        (json!({"state": REPORT_ONLY}), ReportOnly),
+        (json!({"state": "rollingOut"}), Unknown),
+    ]);
+}
+
+#[test]
+fn a_user_is_targeted_by_id_group_or_role_and_exclusion_wins() {
+    for (key, own) in [("Users", "me"), ("Groups", "STAFF"), ("Roles", "reader")] {
+        let [include, exclude] = ["include", "exclude"].map(|side| format!("{side}{key}"));
+        assert_classes(&[
+            (json!({"users": {&include: [own]}}), Always),
+            (json!({"users": {&include: ["other"]}}), NoneFound),
+            (json!({"users": {"includeUsers": ["All"], &exclude: [own]}}), NoneFound),
+            (json!({"users": {"includeUsers": ["me"], &exclude: ["other"]}}), Always),
+            (json!({"users": {&include: [own], &exclude: [own]}}), NoneFound),
+        ]);
+    }
+    assert_classes(&[(json!({"users/includeUsers": ["None"]}), NoneFound)]);
+    assert_eq!(EVERY_KIND.map(|who| class(&[json!({})], who)), [Always; 5]);
+}
+
+#[test]
+fn outsiders_are_targeted_by_their_kind() {
+    let kinds = |types: &str, tenants: &str| json!({"guestOrExternalUserTypes": types, "externalTenants": {"membershipKind": tenants}});
+    let only = |kinds| json!({"users": {"includeGuestsOrExternalUsers": kinds}});
+    let (every, no) = ("internalGuest,b2bCollaborationGuest, b2bCollaborationMember", NoneFound);
+    for (changes, classes) in [
+        (only(kinds("b2bCollaborationGuest", "all")), [no, no, Always, no, Unknown]),
+        (only(kinds("internalGuest,serviceProvider", "all")), [no, no, no, Always, no]),
+        (only(kinds("b2bCollaborationMember", "all")), [no, Always, no, no, Unknown]),
+        (only(kinds(every, "all")), [no, Always, Always, Always, Unknown]),
+        (only(kinds(every, "enumerated")), [no, Unknown, Unknown, Always, Unknown]),
+        (
+            json!({"users/includeUsers": ["GuestsOrExternalUsers"]}),
+            [no, Always, Always, Always, Unknown],
+        ),
+        (json!({"users/excludeUsers": ["GuestsOrExternalUsers"]}), [Always, no, no, no, Unknown]),
+        (
+            json!({"users/excludeGuestsOrExternalUsers": kinds(every, "enumerated")}),
+            [Always, Unknown, Unknown, no, Unknown],
+        ),
+    ] {
+        assert_eq!(
+            EVERY_KIND.map(|who| class(std::slice::from_ref(&changes), who)),
+            classes,
+            "{changes}"
+        );
+    }
+    let nameless = who(UserType::Guest, Flag::Unknown);
+    assert_eq!(
+        [every, "internalGuest"].map(|types| class(&[only(kinds(types, "all"))], nameless)),
+        [Always, Unknown]
+    );
+}
+
+#[test]
+fn a_grant_demands_or_offers_mfa_by_its_operator() {
+    let grant = |operator: &str, controls: &[&str], mut more: Value| {
+        (more["operator"], more["builtInControls"]) = (json!(operator), json!(controls));
+        json!({"grantControls": more})
+    };
+    let strength = |id: &str, satisfies: &str| json!({"authenticationStrength": {"id": id, "requirementsSatisfied": satisfies}});
+    let (terms, duo) =
+        (json!({"termsOfUse": ["t"]}), json!({"customAuthenticationFactors": ["RequireDuoMfa"]}));
+    assert_classes(&[
+        (grant("AND", &["mfa", "compliantDevice"], json!({})), Always),
+        (grant("OR", &["mfa", "compliantDevice"], json!({})), WithExceptions),
+        (grant("OR", &["compliantDevice"], json!({})), NoneFound),
+        (grant("OR", &["mfa"], terms.clone()), WithExceptions),
+        (grant("AND", &["mfa"], terms), Always),
+        (grant("OR", &[], strength("custom", "mfa")), Always),
+        (grant("OR", &["mfa"], strength("custom", "mfa")), Always),
+        (grant("OR", &[], strength("custom", "none")), NoneFound),
+        (grant("OR", &["mfa"], strength("custom", "none")), WithExceptions),
+        (grant("OR", &[], duo.clone()), Unknown),
+        (grant("OR", &["mfa"], duo.clone()), Unknown),
+        (grant("AND", &["mfa"], duo), Always),
+        (grant("OR", &["unknownFutureValue"], json!({})), Unknown),
+        (grant("XOR", &["mfa", "compliantDevice"], json!({})), Unknown),
+        (json!({"grantControls": null}), NoneFound),
+    ]);
+    for (digit, of_member, of_outsider) in [
+        (1, NoneFound, NoneFound),
+        (2, Always, Unknown),
+        (3, Always, Unknown),
+        (4, Always, Unknown),
+    ] {
+        let built_in = [grant(
+            "OR",
+            &[],
+            strength(&format!("00000000-0000-0000-0000-00000000000{digit}"), ""),
+        )];
+        assert_eq!(
+            [MEMBER, INTERNAL_GUEST, B2B_GUEST].map(|who| class(&built_in, who)),
+            [of_member, of_member, of_outsider]
+        );
+    }
+}
+
+#[test]
+fn conditions_give_a_policy_its_reach() {
+    let filter = |mode| json!({"mode": mode, "rule": "x"});
+    assert_classes(&[
+        (
+            json!({"locations/includeLocations": ["All"], "platforms/includePlatforms": ["all"]}),
+            Always,
+        ),
+        (json!({"authenticationFlows/transferMethods": "none"}), Always),
+        (json!({"applications/excludeApplications": ["app"]}), WithExceptions),
+        (
+            json!({"locations": {"includeLocations": ["All"], "excludeLocations": ["AllTrusted"]}}),
+            WithExceptions,
+        ),
+        (
+            json!({"platforms": {"includePlatforms": ["all"], "excludePlatforms": ["linux"]}}),
+            WithExceptions,
+        ),
+        (json!({"applications/applicationFilter": filter("exclude")}), WithExceptions),
+        (json!({"devices/deviceFilter": filter("exclude")}), WithExceptions),
+        (json!({"applications/includeApplications": ["Office365"]}), Sometimes),
+        (json!({"locations/includeLocations": ["AllTrusted"]}), Sometimes),
+        (json!({"platforms/includePlatforms": ["windows"]}), Sometimes),
+        (json!({"devices/deviceFilter": filter("include")}), Sometimes),
+        (
+            json!({"applications": {"includeApplications": ["None"], "applicationFilter": filter("include")}}),
+            Sometimes,
+        ),
+        (json!({"applications": {"includeUserActions": ["urn:user:registerdevice"]}}), Sometimes),
+        (
+            json!({"applications": {"includeAuthenticationContextClassReferences": ["c1"]}}),
+            Sometimes,
+        ),
+        (json!({"signInRiskLevels": ["high"]}), Sometimes),
+        (json!({"userRiskLevels": ["none"]}), Sometimes),
+        (json!({"insiderRiskLevels": "elevated"}), Sometimes),
+        (json!({"authenticationFlows/transferMethods": "deviceCodeFlow"}), Sometimes),
+        (json!({"applications/includeApplications": ["None"]}), NoneFound),
+        (json!({"applications/includeApplications": []}), NoneFound),
+        (json!({"applications/includeApplications": ["None"], "state": REPORT_ONLY}), NoneFound),
+        (json!({"times": {"days": ["monday"]}}), Unknown),
+        (json!({"applications/networkAccess": {"profiles": "internet"}}), Unknown),
+        (json!({"devices/deviceFilter": filter("invert")}), Unknown),
+        (json!({"times": "x", "signInRiskLevels": ["high"]}), Sometimes),
+        (json!([{"times": "x"}, {}]), Always),
+    ]);
+}
+
+#[test]
+fn policies_add_up_client_by_client() {
+    let (modern, old) =
+        (json!(["browser", "mobileAppsAndDesktopClients"]), json!(["exchangeActiveSync", "other"]));
+    let mfa = |clients: &Value| json!({"clientAppTypes": clients});
+    let block = |clients: &Value| json!({"clientAppTypes": clients, "grantControls/builtInControls": ["block"]});
+    let abroad =
+        json!({"grantControls/builtInControls": ["block"], "locations/excludeLocations": ["home"]});
+    let (browser, apps) = (json!(["browser"]), json!(["mobileAppsAndDesktopClients"]));
+    assert_classes(&[
+        (json!([]), NoneFound),
+        (mfa(&json!(["all"])), Always),
+        (mfa(&modern), WithExceptions),
+        (json!([mfa(&modern), block(&old)]), Always),
+        (block(&json!(["all"])), Always),
+        (json!([mfa(&browser), mfa(&apps)]), WithExceptions),
+        (json!([mfa(&browser), block(&apps)]), WithExceptions),
+        (mfa(&browser), Sometimes),
+        (json!([mfa(&browser), abroad]), Sometimes),
+        (block(&modern), NoneFound),
+        (json!([block(&modern), {"signInRiskLevels": ["high"]}]), Sometimes),
+        (json!([{"state": REPORT_ONLY}, mfa(&browser)]), Sometimes),
+        (json!({"state": REPORT_ONLY, "grantControls/builtInControls": ["block"]}), NoneFound),
+    ]);
+}
+
+#[test]
+fn security_defaults_per_user_mfa_and_plans() {
+    let defaults = rulebook(&[], false, true);
+    for role in ALWAYS_ASKED {
+        assert_eq!(defaults.classify(MEMBER, &[Tag::role(role)]), Always);
+        assert_eq!(rulebook(&[], false, false).classify(MEMBER, &[Tag::role(role)]), NoneFound);
+    }
+    assert_eq!(
+        [&tags()[..], &[Tag::role(SYNC_ROLE)]].map(|tags| defaults.classify(MEMBER, tags)),
+        [Sometimes, NoneFound]
+    );
+
+    let per_user = Who { per_user_mfa: Flag::True, ..MEMBER };
+    assert_eq!([class(&[], per_user), class(&[json!({})], per_user)], [WithExceptions, Always]);
+    let with_plan = |policies: &[Value]| rulebook(policies, true, false).classify(MEMBER, &[]);
+    assert_eq!([with_plan(&[]), with_plan(&[policy(json!({}))])], [Unknown, Always]);
+}
+
+#[test]
+fn only_known_classes_compare_and_report_only_ranks_with_none() {
+    assert!(
+        WithExceptions.is_below(Always)
+            && Sometimes.is_below(WithExceptions)
+            && ReportOnly.is_below(Sometimes)
+    );
+    for (one, other) in [(NoneFound, ReportOnly), (Unknown, Always), (Unknown, NoneFound)] {
+        assert!(!one.is_below(other) && !other.is_below(one));
+    }
+}
+
+#[test]
+fn only_policies_that_matter_have_their_groups_read() {
+    let naming = |group: &str, mut changes: Value| {
+        changes["users/excludeGroups"] = json!([group]);
+        policy(changes)
+    };
+    let block = json!(["block"]);
+    let policies = [
+        naming("a", json!({})),
+        naming("b", json!({"state": REPORT_ONLY})),
+        naming("c", json!({"grantControls/builtInControls": block})),
+        naming("x", json!({"state": "disabled"})),
+        naming("x", json!({"grantControls/builtInControls": ["compliantDevice"]})),
+        naming("x", json!({"grantControls/builtInControls": block, "signInRiskLevels": ["high"]})),
+    ];
+    let rulebook = rulebook(&policies, false, false);
+    assert_eq!(Vec::from_iter(rulebook.group_ids()), ["a", "b", "c"]);
+    assert_eq!(Vec::from_iter(rulebook.summary.policies.into_values()), [1, 1, 1]);
+}
+
+fn random_policy(dice: &mut Rng) -> Value {
+    let choices = [
+        ("state", json!(["disabled", REPORT_ONLY])),
+        (
+            "users",
+            json!([{"includeGroups": ["staff"]}, {"includeUsers": ["GuestsOrExternalUsers"]}]),
+        ),
+        ("users/excludeRoles", json!([["reader"], ["other"]])),
+        (
+            "clientAppTypes",
+            json!([
+                ["browser"],
+                ["browser", "mobileAppsAndDesktopClients"],
+                ["exchangeActiveSync", "other"]
+            ]),
+        ),
+        (
+            "grantControls/builtInControls",
+            json!([["block"], ["mfa", "compliantDevice"], ["novel"], []]),
+        ),
+        (
+            "grantControls/authenticationStrength",
+            json!([{"requirementsSatisfied": "mfa"}, {"id": "weak"}]),
+        ),
+        ("grantControls/operator", json!(["AND"])),
+        (
+            "locations",
+            json!([{"excludeLocations": ["x"]}, {"includeLocations": ["x"]}, {"novel": 1}]),
+        ),
+    ];
+    let changes = choices.into_iter().filter_map(|(path, values)| {
+        (dice.u8(..3) == 0)
+            .then(|| (path, dice.choice(values.as_array().unwrap()).unwrap().clone()))
+    });
+    policy(changes.collect())
+}
+
+#[test]
+fn another_enabled_policy_never_lowers_a_class_and_order_changes_nothing() {
+    let (mut dice, mut seen) = (Rng::with_seed(12), std::collections::BTreeSet::new());
+    for _ in 0..500 {
+        let mut policies = Vec::from_iter((0..dice.usize(..5)).map(|_| random_policy(&mut dice)));
+        let has_defaults = dice.u8(..8) == 0;
+        let classes = |policies: &[Value]| {
+            let rulebook = rulebook(policies, false, has_defaults);
+            EVERY_KIND.map(|who| rulebook.classify(who, &tags()))
+        };
+        let before = classes(&policies);
+        seen.extend(before);
+        dice.shuffle(&mut policies);
+        assert_eq!(classes(&policies), before, "{policies:?}");
+        policies.insert(0, random_policy(&mut dice));
+        policies[0]["state"] = json!("enabled");
+        assert!(
+            !classes(&policies).iter().zip(before).any(|(after, before)| after.is_below(before)),
+            "{policies:?}"
+        );
+    }
+    assert_eq!(seen.len(), 6);
+}
+
+#[test]
+fn folding_groups_in_gives_each_user_exactly_their_own() {
+    let (mut dice, key) = (Rng::with_seed(5), |number: u8| UserKey::from_bytes([number; 16]));
+    for _ in 0..50 {
+        let groups = Vec::from_iter(
+            (0..8).map(|_| Vec::from_iter((0..dice.usize(..30)).map(|_| dice.u8(..40)))),
+        );
+        let mut memberships = Memberships::default();
+        for (members, number) in groups.iter().zip(0..) {
+            memberships
+                .add(vec![Tag::Group(key(number))], &members.iter().copied().map(key).collect());
+        }
+        for user in 0..41 {
+            let own = (0..8).rev().filter(|group| groups[usize::from(*group)].contains(&user));
+            assert_eq!(
+                memberships.tags(memberships.set_of(key(user))),
+                Vec::from_iter(own.map(|group| Tag::Group(key(group))))
+            );
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The gauges of the parts that can be turned on. One that is off or failed has none but `up`.
+
+use super::family::{Family, Samples::Collected};
+
+pub const FAMILIES: &[Family] = &[
+    Family {
+        name: "entra_collector_part_up",
+        help: "For a part that is on: 1 if the last complete collection could read it, else 0.",
+        samples: Collected(|last, series| {
+            for (part, is_up) in &last.snapshot.tally.parts {
+                series.count(&[("part", part.into_str())], (*is_up).into());
+            }
+        }),
+    },
+    Family {
+        name: "entra_enforcement_users",
+        help: "Users, each once, by how surely Conditional Access, security defaults or per-user MFA ask them for MFA, and by isMfaCapable.",
+        samples: Collected(|last, series| {
+            for ((population, class, capable), users) in last.snapshot.tally.enforcement.iter() {
+                let labels =
+                    [("enforcement", class.into_str()), ("is_mfa_capable", capable.into_str())];
+                series.count_in(population, &labels, users);
+            }
+        }),
+    },
+    Family {
+        name: "entra_mfa_policies",
+        help: "Conditional Access policies that demand or offer MFA, by state.",
+        samples: Collected(|last, series| {
+            for (state, policies) in
+                last.snapshot.tally.policies.iter().flat_map(|summary| &summary.policies)
+            {
+                series.count(&[("state", state.into_str())], *policies);
+            }
+        }),
+    },
+    Family {
+        name: "entra_security_defaults_enabled",
+        help: "1 if security defaults are on, else 0.",
+        samples: Collected(|last, series| {
+            if let Some(summary) = &last.snapshot.tally.policies {
+                series.value(summary.security_defaults.into());
+            }
+        }),
+    },
+];

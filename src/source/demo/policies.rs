@@ -1,0 +1,49 @@
+//! The demo's Conditional Access, as Graph would send it.
+
+use serde_json::{Value, json};
+
+use crate::enforcement::Policy;
+
+pub const ADMIN_ROLE: &str = "62e90394-69f5-4237-9190-012177145e10";
+/// The group through which one admin slips out of every policy.
+pub const EXEMPT: &str = "mfa-exemptions";
+
+pub fn all() -> Vec<Policy> {
+    let policy = |name: &str, state: &str, mut conditions: Value, controls: &[&str]| {
+        conditions["applications"] = json!({"includeApplications": ["All"]});
+        let grant = json!({"operator": "OR", "builtInControls": controls});
+        json!({"displayName": name, "state": state, "conditions": conditions, "grantControls": grant})
+    };
+    let guests = json!({"includeUsers": ["GuestsOrExternalUsers"]});
+    let staff = json!({
+        "includeUsers": ["All"], "excludeUsers": ["GuestsOrExternalUsers"],
+        "excludeGroups": [EXEMPT, "warehouse", "service-accounts"],
+    });
+    let admins = json!({"includeRoles": [ADMIN_ROLE], "excludeGroups": [EXEMPT]});
+    let on_site = json!({"includeLocations": ["All"], "excludeLocations": ["AllTrusted"]});
+    let policies = [
+        policy("MFA for staff", "enabled", json!({"users": staff}), &["mfa"]),
+        policy("MFA for admins", "enabled", json!({"users": admins}), &["mfa"]),
+        policy(
+            "Warehouse: MFA off site",
+            "enabled",
+            json!({"users": {"includeGroups": ["warehouse"]}, "locations": on_site}),
+            &["mfa", "compliantDevice"],
+        ),
+        policy(
+            "MFA for risky sign-ins",
+            "enabled",
+            json!({"users": {"includeUsers": ["All"], "excludeUsers": ["GuestsOrExternalUsers"]}, "signInRiskLevels": ["high"]}),
+            &["mfa"],
+        ),
+        policy(
+            "MFA for guests (pilot)",
+            "enabledForReportingButNotEnforced",
+            json!({"users": guests}),
+            &["mfa"],
+        ),
+        policy("Old MFA policy", "disabled", json!({"users": {"includeUsers": ["All"]}}), &["mfa"]),
+    ];
+    let texts = policies.iter().filter_map(|policy| serde_json::value::to_raw_value(policy).ok());
+    texts.filter_map(|text| Policy::parse(&text)).collect()
+}
