@@ -419,6 +419,71 @@ groups:
             --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadminwithoutphishingresistantmfa
 
+      # ---- Enforcement ---------------------------------------------------------------------------
+      # These need --collector.enforcement.
+
+      - record: tenant:entra_admins_no_longer_enforced:sum6h
+        expr: |
+          max by (tenant) (
+            sum without (user_type) (entra_recent_change_users{is_admin="true", change="enforcement_dropped", window="6h"})
+          )
+
+      - record: tenant:entra_members_no_longer_enforced:sum6h
+        expr: |
+          max by (tenant) (
+            sum without (user_type, is_admin) (entra_recent_change_users{user_type!="guest", change="enforcement_dropped", window="6h"})
+          )
+
+      - alert: EntraMfaEnforcementDropped
+        expr: |
+          (
+            max by (tenant) (last_over_time(tenant:entra_members_no_longer_enforced:sum6h[1h])) >= 10  # threshold: members
+            unless
+            max by (tenant) (last_over_time(tenant:entra_members_no_longer_enforced:sum6h[1h]))
+            / max by (tenant) (last_over_time(tenant:entra_members:sum[1h])) < 0.005  # threshold: share of members
+            or
+            max by (tenant) (last_over_time(tenant:entra_admins_no_longer_enforced:sum6h[1h])) > 0  # threshold: admins
+          )
+          * on (tenant) group_right () count_values by (tenant) ("nth",
+            max by (tenant) (last_over_time(tenant_change:entra_admin_setbacks:highest_streak{change="enforcement_dropped"}[1h]))
+          )
+        labels:
+          severity: critical
+        annotations:
+          summary: MFA is no longer required of some users
+          description: >-
+            In the last 6 h {{ printf "%.0f" $value }} user(s) in {{ $labels.tenant }} stopped being asked for MFA as a rule.
+            List them:
+            entra-mfa-exporter changes --kind enforcement_weakened --since 7h
+            --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+          runbook: docs/runbooks.md#entramfaenforcementdropped
+
+      - record: tenant:entra_admins_not_enforced:sum
+        expr: |
+          max by (tenant) (
+            sum without (user_type, enforcement, is_mfa_capable) (
+              entra_enforcement_users{is_admin="true", enforcement=~"sometimes|report_only|none_found"}
+            )
+            unless ignoring (is_admin) (
+              entra_collector_last_success_timestamp_seconds
+              unless topk by (tenant, exported_tenant) (1, entra_collector_last_success_timestamp_seconds)
+            )
+          )
+
+      - alert: EntraAdminMfaNotEnforced
+        expr: |
+          max by (tenant) (last_over_time(tenant:entra_admins_not_enforced:sum[1h])) > 0  # threshold: admins
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: MFA is not required of an admin
+          description: >-
+            No policy asks {{ printf "%.0f" $value }} admin(s) in {{ $labels.tenant }} for MFA as a rule. List them:
+            entra-mfa-exporter users --admins --enforcement sometimes,report_only,none_found
+            --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+          runbook: docs/runbooks.md#entraadminmfanotenforced
+
       # ---- Whether the right people are counted --------------------------------------------------
 
       - alert: EntraUserCountDropped
@@ -561,7 +626,7 @@ groups:
       - record: tenant_part:entra_unreadable:bool
         expr: |
           1 - max by (tenant, group, part) (
-            (entra_group_up)
+            (entra_group_up or entra_collector_part_up)
             unless ignoring (group, part) (
               entra_collector_last_success_timestamp_seconds
               unless topk by (tenant, exported_tenant) (1, entra_collector_last_success_timestamp_seconds)

@@ -96,7 +96,10 @@ fn each_command_of_a_runbook_or_an_alert_works_as_typed() {
     let endings = endings
         .map(|text| text.split(['{', '"']).next().unwrap().trim().trim_end_matches("--tenant"));
     let entra = Entra::new(varied());
-    let exporter = entra.exporter().env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = entra
+        .exporter()
+        .env("ENTRA_EXPORTER_STATE_DIR", "state")
+        .env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true");
     exporter.once();
     let commands = BTreeSet::from_iter(spans.chain(endings).map(str::trim));
     assert!(commands.len() > 10);

@@ -14,6 +14,7 @@ use crate::{
         entra::Entra,
         eventually,
         exporter::{Folder, Process, Serving},
+        policies::{REPORT_ONLY, main_policy},
         rows::{admin, user, users},
         server::{Reply, Server},
     },
@@ -166,4 +167,16 @@ fn a_failed_reload_is_reported() {
     exporter.folder.write("config.yml", "tenants: [{tenant: t}]");
     serving[0].process.signal(Signal::SIGHUP);
     assert!(pager.wait_for("EntraConfigReloadFailed", 1)[0].starts_with("1 exporter(s)"));
+}
+
+#[test]
+#[ignore = "needs prometheus and prometheus-alertmanager"]
+fn a_policy_switched_to_report_only_reaches_the_webhook() {
+    let entra = Entra::new(users(100, 100));
+    entra.state().policies = vec![main_policy("enabled")];
+    let serving = [entra.exporter().serve(&format!("{SERVE} --collector.enforcement"))];
+    let pager = Pager::watching(&serving);
+    entra.state().policies = vec![main_policy(REPORT_ONLY)];
+    let notifications = pager.wait_for("EntraMfaEnforcementDropped", 1);
+    assert!(notifications[0].starts_with("In the last 6 h 100 user(s)"), "{notifications:?}");
 }

@@ -2,6 +2,7 @@
 
 mod admins;
 mod coverage;
+mod enforcement;
 mod operations;
 mod stage;
 

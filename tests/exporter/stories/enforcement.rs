@@ -1,0 +1,84 @@
+//! Policies that change while nobody's registration does.
+
+use serde_json::json;
+
+use super::stage::{Story, usual};
+use crate::support::{
+    assert_contains,
+    entra::POLICIES,
+    policies::{REPORT_ONLY, main_policy},
+    rows::guid,
+    server::Reply,
+};
+
+const NOT_ENFORCED: &str = "EntraAdminMfaNotEnforced";
+const INCOMPLETE: &str = "EntraCollectionIncomplete";
+
+/// A few quiet hours, since each collection waits a second for Conditional Access's throttle.
+fn enforced() -> Story {
+    let mut story = Story::blank(usual());
+    story.entra.state().policies = vec![main_policy("enabled")];
+    story.configure("enforcement: true").hours(2).firing(&[]);
+    story
+}
+
+fn exempt(story: &Story, numbers: impl IntoIterator<Item = usize>) {
+    story.entra.state().groups.insert("exempt".into(), numbers.into_iter().map(guid).collect());
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_policy_switched_to_report_only_pages_once() {
+    let mut story = enforced();
+    story.entra.state().policies = vec![main_policy(REPORT_ONLY)];
+    story.hours(1).firing(&["EntraMfaEnforcementDropped#10", NOT_ENFORCED]).saying(
+        "EntraMfaEnforcementDropped",
+        json!({"tenant": "contoso", "nth": "10"}),
+        "In the last 6 h 1000 user(s) in contoso stopped being asked for MFA as a rule. List them: \
+         entra-mfa-exporter changes --kind enforcement_weakened --since 7h --tenant contoso",
+    );
+    story.hours(7).firing(&[NOT_ENFORCED]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn each_exempted_admin_pages_and_is_named_but_a_few_members_do_not() {
+    let mut story = enforced();
+    exempt(&story, 100..109);
+    story.hours(1).firing(&[]);
+    exempt(&story, [3]);
+    story.hours(1).firing(&["EntraMfaEnforcementDropped#1", NOT_ENFORCED]);
+    assert_contains(
+        &story.run("changes --admins").succeeded().stdout,
+        "always  none_found  user3@contoso.example",
+    );
+    exempt(&story, [3, 4]);
+    story.hours(2).firing(&["EntraMfaEnforcementDropped#2", NOT_ENFORCED]);
+    // These keep the page up after the admins' six hours, and do not repeat it.
+    exempt(&story, 200..210);
+    story.hours(6).firing(&["EntraMfaEnforcementDropped#2"]).hours(1).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn unreadable_policies_page_only_if_one_changed_meanwhile() {
+    for (state, alerts) in
+        [("enabled", &[][..]), (REPORT_ONLY, &["EntraMfaEnforcementDropped#10", NOT_ENFORCED])]
+    {
+        let mut story = enforced();
+        story
+            .entra
+            .intercept(|request| (request.path() == POLICIES).then(|| Reply::error(403, "Denied")));
+        story.hours(1).firing(&[]).hours(2).firing(&[INCOMPLETE]);
+        story.entra.intercept(|_| None);
+        story.entra.state().policies = vec![main_policy(state)];
+        story.hours(1).firing(alerts).tell();
+    }
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn turning_it_on_without_a_policy_pages_nobody() {
+    let mut story = Story::blank(usual());
+    story.hours(2).configure("enforcement: true").hours(2).firing(&[NOT_ENFORCED]).tell();
+}
