@@ -4,13 +4,14 @@ import json
 import sys
 from pathlib import Path
 
+import enforcement
 import health
 import methods
 import overview
 import tenants
 from panels import DATASOURCE, Board, Json
 
-BOARDS = [overview.BOARD, methods.BOARD, tenants.BOARD, health.BOARD]
+BOARDS = [overview.BOARD, enforcement.BOARD, methods.BOARD, tenants.BOARD, health.BOARD]
 
 
 def uid(board: Board) -> str:

@@ -1,5 +1,6 @@
 """The page that a security lead reads first."""
 
+import enforcement
 import panels as p
 import queries as q
 
@@ -58,6 +59,7 @@ BOARD = p.Board(
                         p.COVERAGE,
                     ),
                 ),
+                (4, enforcement.REQUIRED_OF_MEMBERS),
                 (
                     4,
                     p.stat(
@@ -83,7 +85,7 @@ BOARD = p.Board(
                     ),
                 ),
                 (
-                    8,
+                    5,
                     p.stat(
                         "Data age",
                         "Time since the last complete collection, and since Microsoft last rebuilt any row, for the"
@@ -221,7 +223,7 @@ BOARD = p.Board(
                     p.text(
                         "Reading these figures",
                         "What the report does not say.",
-                        "**Capable is not enforced:** it says who could do MFA, not who must."
+                        "**Capable** says who could do MFA; the *Enforcement* dashboard says who must."
                         " Disabled and excluded users are not counted. Microsoft's report can lag by 36 hours.",
                     ),
                 ),

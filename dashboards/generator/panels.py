@@ -186,6 +186,7 @@ class Column:
     unit: str = COUNT
     steps: Steps = ()
     words: Mapping[int, str] | None = None
+    stands_out: bool = False
 
 
 def table(
@@ -195,8 +196,12 @@ def table(
     columns: Sequence[Column],
     descending: bool = False,
     rank: str = "",
+    blank: str = "",
 ) -> Json:
-    """One row for each combination of the labels in `keys`, sorted by the first column or by a hidden `rank`."""
+    """One row for each combination of the labels in `keys`, sorted by the first column or by a hidden `rank`.
+
+    `blank` stands in the cells that have no value by design.
+    """
     sorted_by = "Rank" if rank else columns[0].title
     columns = [*columns, Column(sorted_by, rank)] if rank else columns
     overrides = []
@@ -204,7 +209,10 @@ def table(
         words = {str(value): {"text": word} for value, word in (column.words or {}).items()}
         properties = field(column.unit, column.steps or NEUTRAL)
         properties["mappings"] += [{"type": "value", "options": words}] if words else []
-        properties["custom.cellOptions"] = {"type": "color-text"}
+        properties["custom.cellOptions"] = {"type": "color-background" if column.stands_out else "color-text"}
+        if blank:
+            properties["noValue"] = blank
+            properties["mappings"][0]["options"]["result"] = {"text": blank, "color": "transparent"}
         overrides.append(override(column.title, properties))
     queries = {column.title: column.query for column in columns}
     defaults = {"unit": "none", "noValue": "No data", "custom": {"align": "auto", "minWidth": 90}}

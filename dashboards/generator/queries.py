@@ -23,6 +23,9 @@ OWN_LABELS = {
     "entra_excluded_users": "rule, is_admin, is_mfa_capable",
     "entra_uncovered_users": f"{POPULATION}, cause, age",
     "entra_recent_change_users": f"{POPULATION}, change, window",
+    "entra_enforcement_users": f"{POPULATION}, enforcement, is_mfa_capable",
+    "entra_mfa_policies": "state",
+    "entra_security_defaults_enabled": "",
     "entra_mfa_transitions_total": f"{POPULATION}, from, to",
     "entra_strength_downgrades_total": POPULATION,
 }

@@ -10,11 +10,12 @@ use crate::{
     support::{
         assert_contains,
         entra::Entra,
+        policies::main_policy,
         rows::{guid, user, varied},
     },
 };
 
-const NAMES: [&str; 4] = ["overview", "methods", "tenants", "health"];
+const NAMES: [&str; 5] = ["overview", "enforcement", "methods", "tenants", "health"];
 const GREY: &str = "#8e8e8e";
 
 fn dashboard(name: &str) -> Value {
@@ -95,14 +96,17 @@ fn each_query_is_promql_over_the_variables_without_recording_rules() {
 }
 
 #[test]
-fn a_strength_has_one_colour_everywhere() {
+fn a_strength_or_class_has_one_colour_everywhere() {
     let mut colours = BTreeMap::new();
     for panel in panels() {
         for target in list(&panel["targets"])
             .iter()
             .filter(|_| panel["type"] != "stat" && panel["type"] != "table")
         {
-            let Some((_, rest)) = target["expr"].as_str().unwrap().split_once("strength=\"") else {
+            let query = target["expr"].as_str().unwrap();
+            let Some((_, rest)) =
+                query.split_once("strength=\"").or(query.split_once("enforcement=\""))
+            else {
                 continue;
             };
             let strength = rest.split('"').next().unwrap().to_owned();
@@ -115,7 +119,7 @@ fn a_strength_has_one_colour_everywhere() {
             assert_eq!(*colours.entry(strength).or_insert(colour.clone()), colour);
         }
     }
-    assert_eq!(colours.len(), 7);
+    assert_eq!(colours.len(), 7 + 5);
     for (strength, colour) in colours {
         assert_contains(
             &project_text("src/web/status_page.css"),
@@ -158,8 +162,11 @@ fn check_headlines(job: Value, label: &str) {
     let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
     entra.state().certificate = certificate.clone();
     entra.state().groups.insert("g".into(), vec![guid(0), guid(4)]);
+    entra.state().groups.insert("exempt".into(), vec![guid(1), guid(2)]);
+    entra.state().policies = vec![main_policy("enabled")];
     let exporter = entra
         .exporter()
+        .env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true")
         .file("app.pem", certificate)
         .file("bare.csv", "id,isMfaCapable\na,true\n")
         .config(
@@ -212,6 +219,10 @@ fn check_headlines(job: Value, label: &str) {
         (stat("Users with only SMS or voice"), 2.0, None),
         ("Members without MFA, by cause: Lost it".into(), 2.0, Some(0.0)),
         ("Groups, worst first: With MFA".into(), 0.5, None),
+        (stat("Members who must do MFA"), 13.0 / 17.0, None),
+        (stat("Admins who need not"), 2.0, None),
+        ("Members: capable against required: Able, but not asked".into(), 4.0, None),
+        ("Members: capable against required: Asked, but not able".into(), 5.0, None),
         ("Exclusions: Users".into(), 1.0, None),
     ] {
         assert_eq!(answers[&name], (vec![both_tenants], Vec::from_iter(bare)), "{name}");
