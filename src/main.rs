@@ -3,7 +3,7 @@
 //! - [`config`] validates flags, variables and YAML.
 //! - [`source`] yields [`registration`] records from Graph, a file or the demo.
 //! - [`census`] folds them into a snapshot, and compares two snapshots.
-//! - [`enforcement`] works out whether MFA is required of a user.
+//! - [`enforcement`] works out whether MFA is required of a user, and [`directory`] who counts.
 //! - [`survey`] puts those together for one tenant, and [`people`] keeps names for a listing.
 //! - [`history`] remembers each user from one snapshot to the next.
 //! - [`collector`] does that on schedule for each tenant, and keeps the result in [`state`].
@@ -18,6 +18,7 @@ mod census;
 mod collector;
 mod commands;
 mod config;
+mod directory;
 mod enforcement;
 mod failure;
 mod history;

@@ -37,6 +37,9 @@ tenants: []
 interval: 1h
 # Also works out of whom MFA is required. It needs further permissions: see docs/enforcement.md.
 enforcement: false
+# Also reads the directory, and counts coverage by these of its attributes: see docs/groups.md.
+directory: false
+breakdown: []
 graph:
   # Report requests per 10 s for each tenant. 0 divides Graph's 5 among the replicas.
   rateLimit: 0

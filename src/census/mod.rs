@@ -13,5 +13,6 @@ pub use changes::ChangeCounters;
 pub use counts::Counts;
 pub use exclusions::Exclusion;
 pub use fold::{Census, Fold, OddIds};
+pub use profile::Placement;
 pub use snapshot::{Population, Snapshot, Standing, User};
-pub use tally::{MethodCounts, Part, Tally};
+pub use tally::{GroupCounts, MethodCounts, Part, Tally};

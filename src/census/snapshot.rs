@@ -1,9 +1,12 @@
 //! One complete report.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Counts, Tally};
+use super::{Tally, tally::GroupCounts};
 use crate::{
+    directory::Directory,
     enforcement::Requirement,
     registration::{Flag, KeySet, Strength, UserKey, UserType},
 };
@@ -55,25 +58,64 @@ impl Snapshot {
 
     /// Counts a group's members that are in the report. `None` records the group as unreadable.
     pub fn add_group(&mut self, name: &str, members: Option<&KeySet>) {
-        let counts = members.map(|members| self.count_members(members));
+        let counts = members.map(|members| {
+            let mut counts = GroupCounts::default();
+            for user in members.iter().filter_map(|key| self.user(key)?.standing) {
+                counts.add(user.group_labels(), 1);
+            }
+            with_zeros(counts, Some(UserType::Member))
+        });
         self.tally.groups.push((name.to_owned(), counts));
     }
 
-    fn count_members(&self, members: &KeySet) -> Counts<(UserType, Flag, Strength)> {
-        let mut counts = Counts::default();
-        for user in members.iter().filter_map(|key| self.standing_of(key)) {
-            counts.add((user.population.user_type, user.mfa_capable, user.strength), 1);
+    /// Counts the directory against the report, and the report by the directory's attributes.
+    pub fn add_directory(&mut self, directory: &Directory) {
+        for user_type in [UserType::Member, UserType::Guest] {
+            [Flag::False, Flag::True]
+                .into_iter()
+                .for_each(|flag| self.tally.directory.add((user_type, flag), 0));
         }
-        let user_types = counts.keys().map(|(user_type, ..)| *user_type);
-        for user_type in Vec::from_iter(user_types.chain([UserType::Member])) {
-            counts.add((user_type, Flag::False, Strength::None), 0);
-            counts.add((user_type, Flag::True, Strength::PhishingResistant), 0);
+        for (key, user_type) in directory.expected() {
+            self.tally.directory.add((user_type, self.has(key).into()), 1);
         }
-        counts
+        for breakdown in directory.breakdowns(self.counted().map(|(key, _)| key)) {
+            let mut values = BTreeMap::<&str, GroupCounts>::new();
+            for (key, user) in self.counted() {
+                values.entry(breakdown.label(key)).or_default().add(user.group_labels(), 1);
+            }
+            let values = values
+                .into_iter()
+                .map(|(value, counts)| (value.to_owned(), with_zeros(counts, None)));
+            self.tally.attributes.insert(breakdown.attribute.to_string(), values.collect());
+        }
     }
 
-    fn standing_of(&self, key: UserKey) -> Option<Standing> {
-        let index = self.users.binary_search_by_key(&key, |user| user.key).ok()?;
-        self.users[index].standing
+    /// The users whom no exclusion takes.
+    pub fn counted(&self) -> impl Iterator<Item = (UserKey, Standing)> {
+        self.users.iter().filter_map(|user| Some((user.key, user.standing?)))
     }
+
+    /// Whether the report lists the user, excluded or not.
+    pub fn has(&self, key: UserKey) -> bool {
+        self.user(key).is_some()
+    }
+
+    fn user(&self, key: UserKey) -> Option<&User> {
+        self.users.get(self.users.binary_search_by_key(&key, |user| user.key).ok()?)
+    }
+}
+
+impl Standing {
+    fn group_labels(self) -> (UserType, Flag, Strength) {
+        (self.population.user_type, self.mfa_capable, self.strength)
+    }
+}
+
+/// So that a share of 0% or 100% has both of its terms.
+fn with_zeros(mut counts: GroupCounts, also: Option<UserType>) -> GroupCounts {
+    for user_type in Vec::from_iter(counts.keys().map(|(user_type, ..)| *user_type).chain(also)) {
+        counts.add((user_type, Flag::False, Strength::None), 0);
+        counts.add((user_type, Flag::True, Strength::PhishingResistant), 0);
+    }
+    counts
 }

@@ -21,7 +21,7 @@ use crate::{
 
 pub type MethodCounts = Counts<(Population, Label)>;
 /// By user type, `isMfaCapable` and strength.
-type GroupCounts = Counts<(UserType, Flag, Strength)>;
+pub type GroupCounts = Counts<(UserType, Flag, Strength)>;
 
 /// What can be read beside the report, each with permissions of its own.
 #[derive(
@@ -31,6 +31,7 @@ type GroupCounts = Counts<(UserType, Flag, Strength)>;
 #[strum(serialize_all = "snake_case", const_into_str)]
 pub enum Part {
     Enforcement,
+    Directory,
 }
 
 /// Its serialized form is part of the state format.
@@ -62,6 +63,12 @@ pub struct Tally {
     #[serde(default)]
     pub enforcement: Counts<(Population, Class, Flag)>,
     pub policies: Option<enforcement::Summary>,
+    /// The directory's accounts that belong in the report, by whether they are in it.
+    #[serde(default)]
+    pub directory: Counts<(UserType, Flag)>,
+    /// By attribute, then by value.
+    #[serde(default)]
+    pub attributes: BTreeMap<String, BTreeMap<String, GroupCounts>>,
 }
 
 impl Tally {

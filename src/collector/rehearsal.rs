@@ -22,7 +22,9 @@ pub async fn rehearse(tenant: &Tenant, deadline: Deadline) -> Result<Checkpoint,
         let survey = Surveyor::new(tenant, &source, deadline).take(|census| census).await?;
         let finished = present.saturating_sub(Duration::from_hours(hours.into()));
         let provenance = provenance(tenant, finished, Duration::ZERO);
-        Ok::<_, Failure>(Checkpoint::after(last, survey.snapshot, provenance).0)
+        Ok::<_, Failure>(
+            Checkpoint::after(last, survey.snapshot, &survey.new_accounts, provenance).0,
+        )
     };
     let [first, later @ ..] = HOURS_AGO;
     let mut last = collect(first, None).await?;

@@ -104,6 +104,8 @@ impl Worker {
         source.begin();
         let surveyor = Surveyor::new(tenant, source, deadline);
         let mut survey = surveyor.take(census).await?;
+        // Freed before the memory is built, which is when most else is held.
+        survey.directory = None;
         for (part, failure) in &survey.failed_parts {
             events::part_failed(&tenant.name, part.into_str(), failure);
         }
@@ -114,11 +116,12 @@ impl Worker {
     }
 
     fn succeed(&self, last: Option<Arc<Checkpoint>>, survey: Survey<OddIds>, duration: Duration) {
-        let Survey { snapshot, kept: odd_ids, .. } = survey;
+        let Survey { snapshot, kept: odd_ids, new_accounts, .. } = survey;
         let (tenant, users) = (&self.tenant.name, snapshot.tally.total());
         events::exclusions(tenant, &snapshot.tally);
         let provenance = provenance(&self.tenant, now(), duration);
-        let (checkpoint, setbacks) = Checkpoint::after(last.as_deref(), snapshot, provenance);
+        let (checkpoint, setbacks) =
+            Checkpoint::after(last.as_deref(), snapshot, &new_accounts, provenance);
         drop(last);
 
         // Logged before it is saved, and saved before it is published: a crash can repeat a log

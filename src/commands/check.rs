@@ -117,8 +117,14 @@ impl Steps<'_> {
         let first_page = first_page.await?;
         let surveyor = Surveyor::new(self.tenant, source, self.deadline());
         self.read_groups(&surveyor.groups).await?;
-        if self.tenant.enforcement {
+        if self.tenant.parts.enforcement {
             self.read_policies(source).await?;
+        }
+        if self.tenant.parts.directory {
+            let start = async {
+                surveyor.directory(Extent::Start).await.map(|_| ("can be read".into(), ()))
+            };
+            self.run("directory (User.Read.All)", start).await?;
         }
         let Some((rows, has_more)) = first_page.filter(|_| self.passed) else {
             return Ok(());

@@ -78,9 +78,9 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
 }
 
 async fn fields(flags: &Flags, tenant: &Tenant, source: &Source, record: Record<'_>) -> Vec<Field> {
-    let shown = Fields { enforcement: tenant.enforcement, ..Fields::default() };
+    let shown = Fields { enforcement: tenant.parts.enforcement, ..Fields::default() };
     let (mut facts, mut reasons) = (Facts::default(), Vec::new());
-    if tenant.enforcement {
+    if tenant.parts.enforcement {
         let surveyor = Surveyor::new(tenant, source, Deadline::after(flags.collection_timeout));
         let explained = surveyor.explain(&record).await;
         let explained =

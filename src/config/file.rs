@@ -5,7 +5,6 @@ use std::{
     path::Path,
 };
 
-use globset::Glob;
 use serde::Deserialize;
 use serde_saphyr::Spanned;
 
@@ -13,8 +12,10 @@ use super::{
     ConfigError, ExclusionRule, Flags, Origin, SecretSource, Tenant,
     credential::{self, Offer},
     draft::GraphDraft,
+    exclusion::RawRule,
+    parts::{Parts, Wishes},
     tenant::Group,
-    values::{self, Parsed},
+    values,
     yaml::{Text, YamlFile},
 };
 
@@ -47,7 +48,9 @@ struct RawTenant {
     exclude: Vec<RawRule>,
     columns: BTreeMap<String, Text>,
     graph_scope: Option<Text>,
-    enforcement: Option<Spanned<bool>>,
+    enforcement: Option<bool>,
+    directory: Option<bool>,
+    breakdown: Option<Vec<Text>>,
 }
 
 #[derive(Deserialize)]
@@ -55,18 +58,6 @@ struct RawTenant {
 struct RawGroup {
     name: Text,
     id: Text,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RawRule {
-    name: Text,
-    #[serde(default)]
-    user_principal_names: Vec<Text>,
-    #[serde(default)]
-    user_ids: Vec<Text>,
-    #[serde(default)]
-    group_ids: Vec<Text>,
 }
 
 /// Reports the first mistake of every tenant at once.
@@ -115,17 +106,6 @@ fn tenant(
     let name = name.ok_or_else(|| file.error_at(place, "missing key `name`"))?;
     let interval = file.parse_optional("interval", &raw.interval, values::interval)?;
 
-    let is_file = raw.file.is_some();
-    let enforcement = match &raw.enforcement {
-        Some(key) if key.value && is_file => {
-            return Err(file.error_at(
-                key,
-                "enforcement: an exported file has no policies; expected no `file` beside it",
-            ));
-        }
-        key => key.as_ref().map_or(flags.enforcement && !is_file, |key| key.value),
-    };
-
     let (mut group_names, mut rule_names) = (Names::default(), Names::default());
     let groups = raw.groups.iter().map(|group| {
         Ok(Group {
@@ -133,14 +113,16 @@ fn tenant(
             id: file.parse("id", &group.id, values::id)?,
         })
     });
-    let exclusions = raw.exclude.iter().map(|raw| rule(file, raw, &mut rule_names));
+    let exclusions =
+        raw.exclude.iter().map(|raw| raw.validate(file, rule_names.claim(file, &raw.name)?));
+    let exclusions: Vec<_> = exclusions.collect::<Result<_, _>>()?;
     Ok(Tenant {
         name: names.claim(file, name)?,
         origin,
         interval: interval.unwrap_or(flags.interval),
-        enforcement,
+        parts: parts(file, place, flags, &exclusions)?,
         groups: groups.collect::<Result<_, _>>()?,
-        exclusions: exclusions.collect::<Result<_, _>>()?,
+        exclusions,
     })
 }
 
@@ -257,36 +239,23 @@ fn offers(file: &YamlFile, raw: &RawTenant) -> Result<Vec<Offer>, ConfigError> {
     Ok(Offer::all(settings, secret, files, password))
 }
 
-fn rule(file: &YamlFile, raw: &RawRule, names: &mut Names) -> Result<ExclusionRule, ConfigError> {
-    fn each<T>(
-        file: &YamlFile,
-        key: &str,
-        texts: &[Text],
-        parse: fn(&str) -> Parsed<T>,
-    ) -> Result<Vec<T>, ConfigError> {
-        texts.iter().map(|text| file.parse(key, text, parse)).collect()
-    }
-    if raw.user_principal_names.is_empty() && raw.user_ids.is_empty() && raw.group_ids.is_empty() {
-        return Err(
-            file.error_at(&raw.name, "expected user_principal_names, user_ids or group_ids")
-        );
-    }
-    Ok(ExclusionRule {
-        name: names.claim(file, &raw.name)?,
-        principal_names: each(file, "user_principal_names", &raw.user_principal_names, glob)?,
-        user_ids: each(file, "user_ids", &raw.user_ids, user_id)?,
-        group_ids: each(file, "group_ids", &raw.group_ids, values::id)?,
-    })
-}
-
-fn glob(text: &str) -> Parsed<Glob> {
-    Glob::new(&text.trim().to_lowercase())
-        .map_err(|error| format!("expected a pattern such as Sync_* ({})", error.kind()))
-}
-
-fn user_id(text: &str) -> Parsed<String> {
-    if text.contains('@') {
-        return Err("expected an object id; sign-in names go under user_principal_names".into());
-    }
-    values::name(text.trim())
+/// The flags' parts are for the tenants that are read from Graph.
+fn parts(
+    file: &YamlFile,
+    place: &Spanned<RawTenant>,
+    flags: &Flags,
+    exclusions: &[ExclusionRule],
+) -> Result<Parts, ConfigError> {
+    let raw = &place.value;
+    let attributes = |names: &Vec<Text>| {
+        names.iter().map(|name| file.parse("breakdown", name, str::parse)).collect()
+    };
+    let breakdown = raw.breakdown.as_ref().map(attributes).transpose()?;
+    let wishes = Wishes { enforcement: raw.enforcement, directory: raw.directory, breakdown };
+    let parts = match raw.file {
+        None => Parts::choose(Parts::of_flags(flags), wishes, exclusions),
+        Some(_) => Parts::choose(Parts::default(), wishes, exclusions)
+            .and_then(|parts| parts.check_for_file().map(|()| parts)),
+    };
+    parts.map_err(|message| file.error_at(place, message))
 }

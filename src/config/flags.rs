@@ -6,7 +6,7 @@ use clap::{ArgAction, builder::BoolishValueParser, value_parser};
 use url::Url;
 
 use super::{ListenAddress, cloud::Cloud, credential::AuthMode, values};
-use crate::registration::Column;
+use crate::{directory::Attribute, registration::Column};
 
 const SOURCE: &str = "Source";
 const GRAPH: &str = "Microsoft Graph";
@@ -84,6 +84,14 @@ pub struct Flags {
     /// RoleManagement.Read.Directory and GroupMember.Read.All
     #[arg(long = "collector.enforcement", help_heading = COLLECTOR)]
     pub enforcement: bool,
+
+    /// Also read the directory's users, to see whether the report has them all; needs User.Read.All
+    #[arg(long = "collector.directory", help_heading = COLLECTOR)]
+    pub directory: bool,
+
+    /// Count coverage by these attributes of the directory, such as department
+    #[arg(long = "collector.breakdown", help_heading = COLLECTOR, value_name = "A,B", value_delimiter = ',')]
+    pub breakdown: Vec<Attribute>,
 
     /// Folder that keeps snapshots and the memory of each user across restarts
     #[arg(long = "state.dir", help_heading = COLLECTOR, value_name = "PATH")]

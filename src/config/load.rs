@@ -5,9 +5,11 @@ use super::{
     credential::{self, Offer},
     draft::{GraphDraft, parse_variable},
     file,
+    parts::{Parts, Wishes},
     tenant::Group,
     values::{self, Parsed},
 };
+use crate::directory::{Attribute, Selectors};
 
 const NOTHING_SET: &str = "\
 no tenant is configured. Do one of these:
@@ -27,20 +29,20 @@ pub fn load_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
 }
 
 fn described_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
+    let parts =
+        Parts::choose(Parts::of_flags(flags), Wishes::default(), &[]).map_err(ConfigError)?;
     let single = |default_name: &str, origin| Tenant {
         name: flags.tenant_name.as_deref().unwrap_or(default_name).to_owned(),
         origin,
         interval: flags.interval,
         groups: Vec::new(),
         exclusions: Vec::new(),
-        enforcement: flags.enforcement,
+        parts: parts.clone(),
     };
     let tenant = match (flags.demo, &flags.source_file, &flags.config_file) {
         (true, None, None) => with_demo_settings(single("demo", Origin::Demo)),
-        (false, Some(_), None) if flags.enforcement => {
-            return Err(ConfigError("--collector.enforcement: an exported file has no policies; read the tenant from Graph".into()));
-        }
         (false, Some(path), None) => {
+            parts.check_for_file().map_err(ConfigError)?;
             let columns = flags.source_columns.iter().cloned().collect();
             single("file", Origin::File { path: path.clone(), columns })
         }
@@ -86,14 +88,24 @@ fn from_variables(flags: &Flags) -> Parsed<(String, Origin)> {
 /// Groups, exclusions and every part, so that the demo fills every dashboard.
 fn with_demo_settings(tenant: Tenant) -> Tenant {
     let group = |name: &str| Group { name: name.into(), id: name.into() };
+    let rule = |name: &str, directory| ExclusionRule {
+        name: name.into(),
+        directory,
+        ..ExclusionRule::default()
+    };
+    let mut breakdown = tenant.parts.breakdown.clone();
+    breakdown.extend(breakdown.is_empty().then_some(Attribute::Named("department")));
     Tenant {
         groups: ["engineering", "finance", "sales", "warehouse"].map(group).into(),
-        exclusions: vec![ExclusionRule {
-            name: "service-accounts".into(),
-            group_ids: vec!["service-accounts".into()],
-            ..ExclusionRule::default()
-        }],
-        enforcement: true,
+        exclusions: vec![
+            ExclusionRule {
+                group_ids: vec!["service-accounts".into()],
+                ..rule("service-accounts", Selectors::default())
+            },
+            rule("shared-mailboxes", Selectors { unlicensed: true, ..Selectors::default() }),
+            rule("not-started", Selectors { not_started: true, ..Selectors::default() }),
+        ],
+        parts: Parts { enforcement: true, directory: true, breakdown },
         ..tenant
     }
 }

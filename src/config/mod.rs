@@ -3,9 +3,11 @@
 mod cloud;
 mod credential;
 mod draft;
+mod exclusion;
 mod file;
 mod flags;
 mod load;
+mod parts;
 mod tenant;
 mod values;
 pub mod web;

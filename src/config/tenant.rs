@@ -5,8 +5,8 @@ use std::{path::PathBuf, time::Duration};
 use globset::Glob;
 use url::Url;
 
-use super::Credential;
-use crate::{registration::Columns, text::fingerprint};
+use super::{Credential, parts::Parts};
+use crate::{directory::Selectors, registration::Columns, text::fingerprint};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tenant {
@@ -15,7 +15,7 @@ pub struct Tenant {
     pub interval: Duration,
     pub groups: Vec<Group>,
     pub exclusions: Vec<ExclusionRule>,
-    pub enforcement: bool,
+    pub parts: Parts,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -49,6 +49,7 @@ pub struct ExclusionRule {
     pub principal_names: Vec<Glob>,
     pub user_ids: Vec<String>,
     pub group_ids: Vec<String>,
+    pub directory: Selectors,
 }
 
 impl Tenant {
@@ -79,7 +80,10 @@ impl Tenant {
                 columns.iter().map(|(column, heading)| format!(" {}={heading}", column.name())),
             );
         }
-        settings.extend(self.enforcement.then_some(" enforcement"));
+        if self.parts != Parts::default() {
+            let selectors = Vec::from_iter(self.exclusions.iter().map(|rule| &rule.directory));
+            settings += &format!(" {:?} {selectors:?}", self.parts);
+        }
         fingerprint(&settings, 16)
     }
 }

@@ -1,6 +1,8 @@
 //! One step of the memory: the last snapshot and a new one, compared user by user.
 
-use super::{Cause, Change, DAY, Event, Gap, Mark, Memory, Note, Seconds, Setbacks, What};
+use super::{
+    Cause, Change, DAY, Event, Gap, Mark, Memory, NewAccount, Note, Seconds, Setbacks, What,
+};
 use crate::{
     census::{Part, Population, Snapshot, Standing, User},
     registration::{Flag, UserKey, UserType},
@@ -12,9 +14,11 @@ const REMEMBERED_FOR: Seconds = 7 * DAY;
 impl Memory {
     /// The memory after a collection that ended when the machine's clock said `wall`. Without a
     /// `last` one, `snapshot` is the baseline. Its users take on the classes that could not be read.
+    /// `new_accounts` are ordered by key.
     pub fn advance(
         last: Option<(&Memory, &Snapshot)>,
         snapshot: &mut Snapshot,
+        new_accounts: &[NewAccount],
         wall: Seconds,
     ) -> (Self, Setbacks) {
         let blank = Self { started: wall, ..Self::default() };
@@ -24,7 +28,9 @@ impl Memory {
             last.map_or((&[][..], &[][..]), |(old, last)| (&last.users, &old.notes));
         let clock = old.clock.moved_to(wall);
         let mut step = Step {
+            new_accounts,
             now: clock.now,
+            awaits_per_user_mfa: snapshot.tally.is_on(Part::Directory),
             is_baseline: last.is_none(),
             compares_classes: snapshot.tally.is_on(Part::Enforcement)
                 && last.is_some_and(|(_, last)| last.tally.is_on(Part::Enforcement)),
@@ -74,17 +80,20 @@ fn in_sight(user: Option<&User>) -> Option<Standing> {
     user?.standing.filter(|standing| standing.mfa_capable != Flag::Unknown)
 }
 
-struct Step {
+struct Step<'a> {
+    new_accounts: &'a [NewAccount],
     now: Seconds,
     is_baseline: bool,
     /// Turning the part on is a baseline.
     compares_classes: bool,
+    /// Whether Graph may give per-user MFA again, after it has not.
+    awaits_per_user_mfa: bool,
     new: Memory,
     events: Vec<Event>,
     setbacks: Setbacks,
 }
 
-impl Step {
+impl Step<'_> {
     /// Keeps one user's marks that still hold.
     fn carry(&mut self, marks: &[Mark], user: Option<&User>) {
         let is_uncovered = in_sight(user).is_some_and(|user| user.mfa_capable == Flag::False);
@@ -136,16 +145,25 @@ impl Step {
         };
         if after.mfa_capable == Flag::False {
             let has_lost = known.is_some_and(|known| known.mfa_capable == Flag::True);
-            let gap = match gap {
+            let start = self.new_accounts.binary_search_by_key(&key, |(key, _)| *key);
+            let start = start.ok().map(|index| self.new_accounts[index].1);
+            let gap = match (gap, start) {
                 _ if has_lost => Gap::new(Cause::Lost, self.now),
-                Some(gap) => gap,
-                None if is_new => Gap::new(Cause::Joined, self.now),
-                None => Gap::new(Cause::Preexisting, self.now),
+                (Some(gap), _) if gap.cause == Cause::Lost => gap,
+                (_, Some(start)) => Gap::new(Cause::Joined, start),
+                (Some(gap), None) => gap,
+                (None, None) if is_new => Gap::new(Cause::Joined, self.now),
+                (None, None) => Gap::new(Cause::Preexisting, self.now),
             };
             // A guest who becomes a member arrives among the members.
             let is_guest = |user: Standing| user.population.user_type == UserType::Guest;
-            let was_counted = seen.is_some_and(|seen| is_guest(seen) == is_guest(after));
-            if !has_lost && !was_counted && !self.is_baseline {
+            let has_arrived = match self.is_baseline {
+                true => {
+                    start.and_then(|start| self.now.checked_sub(start)).is_some_and(|age| age < DAY)
+                }
+                false => seen.is_none_or(|seen| is_guest(seen) != is_guest(after)),
+            };
+            if has_arrived && !has_lost {
                 self.mark(key, after.population, Change::Arrived);
             }
             self.new.notes.push(Note {
@@ -194,7 +212,8 @@ impl Step {
         };
         // After a failed read, the next good one is compared with the last good one.
         let requirement = after.requirement.map_or(earlier, |new| new.filled_from(earlier));
-        after.requirement = Some(requirement);
+        after.requirement =
+            after.requirement.filter(|_| !self.awaits_per_user_mfa).or(Some(requirement));
         let (from, to) = (earlier.class, requirement.class);
         if to.is_below(from) {
             self.log(key, after.population, What::EnforcementWeakened { from, to });

@@ -20,7 +20,7 @@ pub use setbacks::Setbacks;
 use strum::VariantArray;
 
 use crate::{
-    census::{Counts, Population, Snapshot, Standing, User},
+    census::{Counts, Population, Snapshot, Standing},
     registration::{Flag, UserKey},
 };
 
@@ -49,6 +49,9 @@ pub struct Note {
     pub out_of_sight_since: Seconds,
 }
 
+/// An account that the directory calls new, and the time from which its gap is aged.
+pub type NewAccount = (UserKey, Seconds);
+
 /// The gauges that follow from a memory.
 #[derive(Debug, Default, PartialEq)]
 pub struct Summary {
@@ -59,7 +62,7 @@ pub struct Summary {
 impl Memory {
     /// For a snapshot that was saved without a memory.
     pub fn starting_with(snapshot: &mut Snapshot, wall: Seconds) -> Self {
-        Self::advance(None, snapshot, wall).0
+        Self::advance(None, snapshot, &[], wall).0
     }
 
     /// Each user of the snapshot who counts and is not MFA capable.
@@ -68,11 +71,12 @@ impl Memory {
         snapshot: &'a Snapshot,
     ) -> impl Iterator<Item = (UserKey, Standing, Gap)> {
         let mut notes = self.notes.iter().peekable();
-        snapshot.users.iter().filter_map(move |&User { key, standing }| {
-            let standing = standing.filter(|standing| standing.mfa_capable == Flag::False)?;
+        let uncovered =
+            snapshot.counted().filter(|(_, standing)| standing.mfa_capable == Flag::False);
+        uncovered.map(move |(key, standing)| {
             while notes.next_if(|note| note.key < key).is_some() {}
             let gap = notes.next_if(|note| note.key == key).and_then(|note| note.gap);
-            Some((key, standing, gap.unwrap_or(Gap::new(Cause::Preexisting, self.started))))
+            (key, standing, gap.unwrap_or(Gap::new(Cause::Preexisting, self.started)))
         })
     }
 

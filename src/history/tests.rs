@@ -1,6 +1,6 @@
 use super::{event::MAX_EVENTS, *};
 use crate::{
-    census::Tally,
+    census::{Tally, User},
     registration::{Strength, UserType},
 };
 
@@ -33,7 +33,7 @@ impl Tenant {
     fn collect(&mut self, wall: Seconds, users: impl IntoIterator<Item = User>) -> &Memory {
         let mut snapshot = Snapshot { tally: Tally::default(), users: Vec::from_iter(users) };
         let last = self.0.as_ref().map(|(memory, snapshot)| (memory, snapshot));
-        let (memory, _) = Memory::advance(last, &mut snapshot, wall);
+        let (memory, _) = Memory::advance(last, &mut snapshot, &[], wall);
         &self.0.insert((memory, snapshot)).0
     }
 

@@ -1,6 +1,9 @@
 //! The gauges of the parts that can be turned on. One that is off or failed has none but `up`.
 
-use super::family::{Family, Samples::Collected};
+use super::{
+    family::{Family, Samples::Collected},
+    users::by_standing,
+};
 
 pub const FAMILIES: &[Family] = &[
     Family {
@@ -40,6 +43,29 @@ pub const FAMILIES: &[Family] = &[
         samples: Collected(|last, series| {
             if let Some(summary) = &last.snapshot.tally.policies {
                 series.value(summary.security_defaults.into());
+            }
+        }),
+    },
+    Family {
+        name: "entra_directory_users",
+        help: "The directory's enabled accounts that were created over 3 days ago or at an unknown time, excluded ones too, by whether the report lists them.",
+        samples: Collected(|last, series| {
+            for ((user_type, in_report), users) in last.snapshot.tally.directory.iter() {
+                series.count(
+                    &[("user_type", user_type.into_str()), ("in_report", in_report.into_str())],
+                    users,
+                );
+            }
+        }),
+    },
+    Family {
+        name: "entra_attribute_users",
+        help: "Users, each once for an attribute of the directory, by its value, userType, isMfaCapable and strength.",
+        samples: Collected(|last, series| {
+            for (attribute, values) in &last.snapshot.tally.attributes {
+                for (value, counts) in values {
+                    by_standing(counts, &[("attribute", attribute), ("value", value)], series);
+                }
             }
         }),
     },

@@ -1,7 +1,7 @@
 //! The gauges that count users.
 
 use super::family::{Family, Samples::Collected, Series};
-use crate::census::MethodCounts;
+use crate::census::{GroupCounts, MethodCounts};
 
 macro_rules! cached {
     ($help:literal) => {
@@ -12,6 +12,18 @@ macro_rules! cached {
 fn by_method(counts: &MethodCounts, series: &mut Series) {
     for ((population, method), users) in counts.iter() {
         series.count_in(population, &[("method", method)], users);
+    }
+}
+
+/// With `first` before the labels of the counts.
+pub fn by_standing(counts: &GroupCounts, first: &[(&str, &str)], series: &mut Series) {
+    for ((user_type, capable, strength), users) in counts.iter() {
+        let own = [
+            ("user_type", user_type.into_str()),
+            ("is_mfa_capable", capable.into_str()),
+            ("strength", strength.into_str()),
+        ];
+        series.count(&[first, &own].concat(), users);
     }
 }
 
@@ -84,17 +96,7 @@ pub const FAMILIES: &[Family] = &[
         ),
         samples: Collected(|last, series| {
             for (group, counts) in &last.snapshot.tally.groups {
-                for ((user_type, capable, strength), users) in
-                    counts.iter().flat_map(|counts| counts.iter())
-                {
-                    let labels = [
-                        ("group", group.as_str()),
-                        ("user_type", user_type.into_str()),
-                        ("is_mfa_capable", capable.into_str()),
-                        ("strength", strength.into_str()),
-                    ];
-                    series.count(&labels, users);
-                }
+                counts.iter().for_each(|counts| by_standing(counts, &[("group", group)], series));
             }
         }),
     },

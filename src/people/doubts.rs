@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::{
     census::{Population, Tally},
     enforcement::Class,
-    registration::{Flag, Flags, UserType},
+    registration::{Flag, Flags, UserType, method::UNKNOWN},
 };
 
 /// Spelled as the property that answers it.
@@ -28,6 +28,8 @@ pub enum Question {
     Strength,
     #[strum(serialize = "enforcement")]
     Enforcement,
+    #[strum(serialize = "the attribute")]
+    Attribute,
 }
 
 impl Question {
@@ -46,6 +48,14 @@ impl Question {
             Self::Enforcement => tally
                 .total()
                 .saturating_sub(tally.enforcement.sum(|(_, class, _)| *class != Class::Unknown)),
+            // Whom the directory does not list is unknown under every attribute.
+            Self::Attribute => {
+                let unknown = tally
+                    .attributes
+                    .values()
+                    .map(|values| values.get(UNKNOWN).map_or(0, |counts| counts.sum(|_| true)));
+                unknown.min().unwrap_or(0)
+            }
             Self::Methods => tally.without_method_list,
             Self::Strength => tally.strengths.sum(|(_, strength)| !strength.is_known()),
         }

@@ -2,8 +2,10 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use super::{Facts, Question};
+use super::{Facts, People, Question};
 use crate::{
+    census::Snapshot,
+    directory::{Attribute, Directory},
     enforcement::Class,
     registration::{Flag, KeySet, Record, Strength, UserKey, UserType, method},
 };
@@ -43,6 +45,7 @@ pub struct Filter {
     pub include_excluded: bool,
     /// One is enough.
     pub classes: Vec<Class>,
+    pub attributes: Vec<(Attribute, String)>,
 }
 
 impl Filter {
@@ -61,6 +64,21 @@ impl Filter {
         (self.include_excluded || facts.excluded_by.is_none())
             && (self.classes.is_empty()
                 || facts.class.is_some_and(|class| self.classes.contains(&class)))
+    }
+
+    /// `directory` must have been read with these attributes in its breakdown.
+    pub fn narrow_by_attributes(
+        &self,
+        people: &mut People,
+        directory: &Directory,
+        report: &Snapshot,
+    ) {
+        let breakdowns = directory.breakdowns(report.counted().map(|(key, _)| key));
+        for (attribute, wanted) in &self.attributes {
+            let breakdown = breakdowns.iter().find(|breakdown| breakdown.attribute == *attribute);
+            people
+                .retain(|row, _| breakdown.is_some_and(|breakdown| breakdown.has(row.key, wanted)));
+        }
     }
 
     pub fn has_methods(&self, record: &Record<'_>, is_other: impl Fn(&str) -> bool) -> bool {
@@ -90,6 +108,10 @@ impl Filter {
             (self.strength.is_some_and(Strength::is_known), Question::Strength),
             (self.methods.len() + self.any_method.len() > 0, Question::Methods),
             (self.admins_only, Question::Admin),
+            (
+                self.attributes.iter().any(|(_, value)| value != method::UNKNOWN),
+                Question::Attribute,
+            ),
             (
                 !self.classes.is_empty() && !self.classes.contains(&Class::Unknown),
                 Question::Enforcement,

@@ -96,7 +96,7 @@ impl People {
     }
 
     /// Keeps each user's last row, ordered by key, as [`Self::find`] needs.
-    pub(super) fn index_by_key(&mut self) {
+    pub fn index_by_key(&mut self) {
         self.rows.sort_unstable_by_key(|row| (row.key, std::cmp::Reverse(row.number)));
         self.rows.dedup_by_key(|row| row.key);
     }

@@ -11,12 +11,13 @@ use std::{collections::HashSet, path::PathBuf, sync::Arc};
 pub use activity::{Activity, Throttle};
 use graph::{
     Client, Connector, Extent,
-    endpoints::{groups, policies, report, roles},
+    endpoints::{directory, groups, policies, report, roles},
 };
 use parking_lot::Mutex;
 
 use crate::{
     config::{ConfigError, Origin, Tenant},
+    directory::{Listed, Selection},
     enforcement::Rulebook,
     failure::{Failure, Reason},
     registration::{Columns, KeySet, PAGE_ROWS, Picker, Record, Sink, UserKey},
@@ -181,6 +182,22 @@ impl Source {
                 role_id: demo::policies::ADMIN_ROLE.into(),
             }]),
             Kind::File { .. } => Err(not_in_a_file("roles")),
+        }
+    }
+
+    /// What `pick` keeps of the directory's accounts. It also sees those of a page that is read again.
+    pub async fn accounts<T>(
+        &self,
+        selection: &Selection,
+        extent: Extent,
+        mut pick: impl FnMut(UserKey, Listed<'_>) -> Option<T>,
+    ) -> Result<Vec<T>, Failure> {
+        match &self.kind {
+            Kind::Graph(graph) => directory::list(graph, selection, extent, pick).await,
+            Kind::Demo(demo) => {
+                Ok(demo.accounts().filter_map(|(key, listed)| pick(key, listed)).collect())
+            }
+            Kind::File { .. } => Err(not_in_a_file("directory")),
         }
     }
 

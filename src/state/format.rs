@@ -207,7 +207,19 @@ mod tests {
         assert!(rewritten(VERSION_2) == VERSION_2);
         let events = read(VERSION_2).unwrap().memory.journal.events;
         let kinds = Vec::from_iter(events.iter().map(|event| event.what.kind().into_str()));
-        assert_eq!(kinds, ["left", "joined", "gained", "downgraded", "lost", "lost"]);
+        assert_eq!(
+            kinds,
+            [
+                "left",
+                "joined",
+                "gained",
+                "downgraded",
+                "enforcement_weakened",
+                "enforcement_weakened",
+                "lost",
+                "lost"
+            ]
+        );
     }
 
     #[test]

@@ -11,7 +11,7 @@ pub use store::Store;
 
 use crate::{
     census::{ChangeCounters, Snapshot},
-    history::{self, Memory, Seconds, Setbacks, Summary},
+    history::{self, Memory, NewAccount, Seconds, Setbacks, Summary},
 };
 
 /// Published and saved as one piece, so the counters and the memory always belong to the snapshot.
@@ -39,13 +39,14 @@ impl Checkpoint {
     pub fn after(
         last: Option<&Self>,
         mut snapshot: Snapshot,
+        new_accounts: &[NewAccount],
         provenance: Provenance,
     ) -> (Self, Setbacks) {
         let mut counters = last.map(|last| last.counters.clone()).unwrap_or_default();
         counters.advance(last.map(|last| &last.snapshot), &snapshot);
         let last = last.map(|last| (&last.memory, &last.snapshot));
         let finished = history::seconds(provenance.finished());
-        let (memory, setbacks) = Memory::advance(last, &mut snapshot, finished);
+        let (memory, setbacks) = Memory::advance(last, &mut snapshot, new_accounts, finished);
         (Self::new(snapshot, counters, memory, provenance), setbacks)
     }
 

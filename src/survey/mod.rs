@@ -11,12 +11,14 @@ pub use groups::Groups;
 use tokio::task::block_in_place;
 
 use crate::{
-    census::{Census, Exclusion, Fold, Part, Snapshot},
-    config::{Origin, Tenant},
-    enforcement::{Explanation, Requirement, Who},
+    census::{Census, Exclusion, Fold, Part, Placement, Population, Snapshot},
+    config::{ExclusionRule, Origin, Tenant},
+    directory::{Directory, Reader},
+    enforcement::{Explanation, Judge, Requirement, Who},
     failure::{Failure, Reason},
-    registration::{Flag, Record, UserKey},
-    source::{Source, file},
+    history::NewAccount,
+    registration::{Flag, Record, UserKey, UserType},
+    source::{Source, file, graph::Extent},
 };
 
 pub struct Survey<K> {
@@ -24,6 +26,8 @@ pub struct Survey<K> {
     /// What the fold kept beside its counts.
     pub kept: K,
     pub file: Option<file::Account>,
+    pub directory: Option<Directory>,
+    pub new_accounts: Vec<NewAccount>,
     /// The parts that are on and could not be read. The rest of the snapshot stands.
     pub failed_parts: Vec<(Part, Failure)>,
 }
@@ -49,10 +53,21 @@ impl<'a> Surveyor<'a> {
         let Self { tenant, source, deadline, groups } = self;
         let fold = start(Census::excluding(deadline.bound(self.exclusions()).await?));
         let draft = async {
-            Ok(self.if_on(tenant.enforcement, enforcement::Draft::read(source, groups)).await)
+            Ok(self.if_on(tenant.parts.enforcement, enforcement::Draft::read(source, groups)).await)
         };
-        let ((mut fold, file), draft) =
-            tokio::try_join!(deadline.bound(source.report(fold)), draft)?;
+        let directory = async {
+            let needed_by = tenant.exclusions.iter().find(|rule| !rule.directory.is_empty());
+            match (
+                self.if_on(tenant.parts.directory, self.directory(Extent::Whole)).await,
+                needed_by,
+            ) {
+                // Coverage would jump without the rule.
+                (Some(Err(failure)), Some(rule)) => Err(within(rule, failure)),
+                (read, _) => Ok(read),
+            }
+        };
+        let ((mut fold, file), draft, directory) =
+            tokio::try_join!(deadline.bound(source.report(fold)), draft, directory)?;
 
         let census = fold.census();
         block_in_place(|| census.deduplicate());
@@ -64,31 +79,42 @@ impl<'a> Surveyor<'a> {
             other => other.and_then(Result::err).map(Err),
         };
         let mut judge = parts.note(Part::Enforcement, judge);
+        let directory = parts.note(Part::Directory, directory);
 
         let finish = || {
-            if let Some(judge) = &mut judge {
-                fold.census().revise(|key, user| {
-                    let who = Who {
-                        user_type: user.population.user_type,
-                        is_external: user.is_external,
-                        per_user_mfa: Flag::Unknown,
-                    };
-                    user.requirement = Some(judge.requirement(key, who));
-                });
+            if judge.is_some() || directory.is_some() {
+                fold.census()
+                    .revise(|key, user| place(key, user, directory.as_ref(), judge.as_mut()));
             }
+            let policies = judge.map(|judge| judge.rulebook.summary);
             let (mut snapshot, kept) = fold.finish().map_err(|failure| match &tenant.origin {
                 Origin::File { path, .. } => {
                     Failure { reason: Reason::File, ..failure }.within(path.display())
                 }
                 _ => failure,
             })?;
-            snapshot.tally.policies = judge.map(|judge| judge.rulebook.summary);
+            snapshot.tally.policies = policies;
+            directory.iter().for_each(|directory| snapshot.add_directory(directory));
             snapshot.tally.file_modified = file.as_ref().and_then(|file| file.modified);
             snapshot.tally.parts = parts.up.into_iter().collect();
             self.warn_of_methods(&snapshot);
-            Ok(Survey { snapshot, kept, file, failed_parts: parts.failed })
+            let new_accounts = directory.as_ref().map(Directory::new_accounts).unwrap_or_default();
+            Ok(Survey { snapshot, kept, file, directory, new_accounts, failed_parts: parts.failed })
         };
         deadline.bound(async { block_in_place(finish) }).await
+    }
+
+    pub async fn directory(&self, extent: Extent) -> Result<Directory, Failure> {
+        let (rules, parts) =
+            (self.tenant.exclusions.iter().map(|rule| &rule.directory), &self.tenant.parts);
+        let mut reader =
+            Reader::new(rules, &parts.breakdown, parts.enforcement, jiff::Timestamp::now())?;
+        let selection = reader.selection.clone();
+        let accounts = self
+            .source
+            .accounts(&selection, extent, |key, listed| Some(reader.account(key, &listed)))
+            .await?;
+        block_in_place(|| reader.finish(accounts))
     }
 
     async fn if_on<T>(
@@ -119,11 +145,14 @@ impl<'a> Surveyor<'a> {
             draft.finish(&self.groups, |other| other == key).await
         };
         let mut judge = self.deadline.bound(read).await?;
-        let who = Who {
-            user_type: record.user_type,
-            is_external: record.is_external(),
-            per_user_mfa: Flag::Unknown,
-        };
+        let directory =
+            self.if_on(self.tenant.parts.directory, self.directory(Extent::Whole)).await;
+        let who = who(
+            key,
+            record.user_type,
+            record.is_external(),
+            directory.and_then(Result::ok).as_ref(),
+        );
         Ok((judge.requirement(key, who), judge.explain(key, who)))
     }
 
@@ -142,8 +171,7 @@ impl<'a> Surveyor<'a> {
     pub async fn exclusions(&self) -> Result<Vec<Exclusion>, Failure> {
         let mut exclusions = Vec::new();
         for rule in &self.tenant.exclusions {
-            let within_rule =
-                |failure: Failure| failure.within(format_args!("exclusion {}", rule.name));
+            let within_rule = |failure| within(rule, failure);
             let mut users = Vec::from_iter(rule.user_ids.iter().map(|id| UserKey::of_id(id)));
             for group_id in &rule.group_ids {
                 users.extend(self.groups.members(group_id).await.map_err(within_rule)?.iter());
@@ -163,6 +191,29 @@ impl<'a> Surveyor<'a> {
         }
         Ok(exclusions)
     }
+}
+
+fn within(rule: &ExclusionRule, failure: Failure) -> Failure {
+    failure.within(format_args!("exclusion {}", rule.name))
+}
+
+fn who(key: UserKey, user_type: UserType, is_external: Flag, directory: Option<&Directory>) -> Who {
+    let per_user_mfa = directory.map_or(Flag::Unknown, |directory| directory.per_user_mfa(key));
+    Who { user_type, is_external, per_user_mfa }
+}
+
+/// Adds what the parts say of a user.
+fn place(
+    key: UserKey,
+    user: &mut Placement,
+    directory: Option<&Directory>,
+    judge: Option<&mut Judge>,
+) {
+    let Population { user_type, is_admin } = user.population;
+    let rule = directory.and_then(|directory| directory.rule_for(key, is_admin, user_type));
+    user.excluded_by = user.excluded_by.into_iter().chain(rule).min();
+    user.requirement =
+        judge.map(|judge| judge.requirement(key, who(key, user_type, user.is_external, directory)));
 }
 
 #[derive(Default)]

@@ -225,6 +225,7 @@ fn facts(health: &Health, now: Duration) -> Markup {
                 @let tally = &last.snapshot.tally;
                 (fact("Users", grouped(tally.total())))
                 @if let excluded @ 1.. = tally.excluded.sum(|_| true) { (fact("Excluded", grouped(excluded))) }
+                @if let missing @ 1.. = tally.directory.sum(|(_, in_report)| *in_report == Flag::False) { (fact("Not in the report", grouped(missing))) }
                 (fact("Collected", ago(last.provenance.finished())))
                 @if let Some((_, newest)) = tally.updated {
                     (fact("Microsoft's newest row", ago(Duration::from_secs(newest.into()))))

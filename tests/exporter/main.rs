@@ -11,6 +11,7 @@ mod config_errors;
 mod counting;
 mod credentials;
 mod dashboards;
+mod directory;
 mod docs;
 mod enforcement;
 mod exported_files;

@@ -113,6 +113,10 @@ fn a_version_2_file_opens_whole() {
         (LOST, 2),
         ("entra_uncovered_users cause=lost", 2),
         ("entra_uncovered_users cause=joined", 1),
+        ("entra_enforcement_users enforcement=always", 10),
+        ("entra_mfa_policies state=enabled", 1),
+        ("entra_directory_users in_report=false", 2),
+        ("entra_attribute_users value=Sales", 12),
         ("entra_uncovered_users cause=preexisting", 1),
     ]);
 

@@ -8,6 +8,8 @@
 
 #[path = "../../src/census/mod.rs"]
 mod census;
+#[path = "../../src/directory/mod.rs"]
+mod directory;
 #[path = "../../src/enforcement/mod.rs"]
 mod enforcement;
 #[path = "../../src/failure.rs"]
@@ -100,7 +102,7 @@ fn saved_state(bytes: &[u8]) {
         let uncovered = saved.memory.uncovered(&saved.snapshot).count() as u64;
         assert_eq!(saved.summary.uncovered.sum(|_| true), uncovered);
         let again = state::format::read(&written[..]).unwrap();
-        state::Checkpoint::after(Some(&saved), again.snapshot, again.provenance);
+        state::Checkpoint::after(Some(&saved), again.snapshot, &[], again.provenance);
     }
 }
 

@@ -16,6 +16,8 @@ EVERYTHING = {
     "auth": {"existingSecret": "entra"},
     "web": {"existingSecret": "web", "scheme": "HTTPS"},
     "enforcement": True,
+    "directory": True,
+    "breakdown": ["department", "country"],
     "nodeSelector": {"kubernetes.io/os": "linux"},
     **{part: {"enabled": True} for part in ["persistence", "serviceMonitor", "prometheusRule", "dashboards"]},
 }

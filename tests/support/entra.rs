@@ -27,6 +27,7 @@ pub const POLICIES: &str = "/beta/identity/conditionalAccess/policies";
 pub const PLANS: &str = "/beta/identity/conditionalAccess/plans";
 pub const SECURITY_DEFAULTS: &str = "/v1.0/policies/identitySecurityDefaultsEnforcementPolicy";
 pub const ROLES: &str = "/v1.0/roleManagement/directory/roleAssignments";
+pub const DIRECTORY: &str = "/v1.0/users";
 /// Reached only through a test's own proxy.
 const CLOUD_HOSTS: [&str; 7] = [
     "graph.microsoft.com",
@@ -49,6 +50,7 @@ pub struct State {
     pub policies: Vec<Value>,
     pub security_defaults: bool,
     pub roles: Vec<Value>,
+    pub directory: Vec<Value>,
     /// The accepted secret or federated token.
     pub secret: String,
     /// The accepted certificate, as PEM.
@@ -193,6 +195,7 @@ impl State {
                         Reply::ok(json!({"isEnabled": self.security_defaults}))
                     }
                     _ if request.path() == ROLES => list(&self.roles, 2, &request),
+                    _ if request.path() == DIRECTORY => self.accounts(&request),
                     _ if request.path() == REPORT => self.report(&request),
                     [.., "userRegistrationDetails", id] => {
                         let row = self.versions.last().unwrap().iter().find(|row| row["id"] == id);
@@ -267,6 +270,18 @@ impl State {
         }
         let end = rows.len().min(offset + self.page_size);
         page(request.header("host"), &rows[offset..end], (version, offset), rows.len())
+    }
+
+    /// With only what was selected, in a few pages.
+    fn accounts(&self, request: &Request) -> Reply {
+        let select = request.parameter("$select").unwrap();
+        let is_selected =
+            |key: &str| key.starts_with('@') || select.split(',').any(|name| name == key);
+        let accounts = self.directory.iter().map(|account| {
+            let properties = account.as_object().unwrap().clone().into_iter();
+            Value::from_iter(properties.filter(|(key, _)| is_selected(key)))
+        });
+        list(&Vec::from_iter(accounts), self.directory.len().div_ceil(3), request)
     }
 
     /// Two to a page, so that groups page too.

@@ -42,6 +42,20 @@ pub fn users(total: usize, with_mfa: usize) -> Vec<Value> {
     (0..total).map(|number| user(number, number < with_mfa)).collect()
 }
 
+/// A user's entry in the directory: an enabled, licensed member since long ago.
+pub fn account(number: usize, changes: Value) -> Value {
+    let account = json!({
+        "id": guid(number),
+        "userPrincipalName": format!("user{number}@contoso.example"),
+        "displayName": format!("Person {number}"),
+        "userType": "Member",
+        "accountEnabled": true,
+        "createdDateTime": "2020-01-01T00:00:00Z",
+        "assignedLicenses": [{"skuId": "p1", "disabledPlans": []}],
+    });
+    with(account, changes)
+}
+
 pub fn with(mut row: Value, changes: Value) -> Value {
     row.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
     row

@@ -70,6 +70,12 @@ spec:
             {{- if .Values.enforcement }}
             - {name: ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT, value: "true"}
             {{- end }}
+            {{- if .Values.directory }}
+            - {name: ENTRA_EXPORTER_COLLECTOR_DIRECTORY, value: "true"}
+            {{- end }}
+            {{- with .Values.breakdown }}
+            - {name: ENTRA_EXPORTER_COLLECTOR_BREAKDOWN, value: {{ join "," . | quote }}}
+            {{- end }}
             {{- with .Values.tenantName }}
             - {name: ENTRA_EXPORTER_TENANT_NAME, value: {{ quote . }}}
             {{- end }}

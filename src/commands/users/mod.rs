@@ -1,6 +1,7 @@
 //! `users`: the people that a gauge counts.
 
 mod remembered;
+mod unreported;
 
 use std::{cmp::Ordering, sync::Arc};
 
@@ -14,11 +15,15 @@ use super::{
 use crate::{
     census::Part,
     config::{ConfigError, Flags, Tenant},
+    directory::Attribute,
     enforcement::Class,
     history::{Age, Cause},
     people::{Doubts, Filter, Missing, People, Roster},
     registration::{Strength, UserType, method},
-    source::{Source, graph::Connector},
+    source::{
+        Source,
+        graph::{Connector, Extent},
+    },
     survey::{Deadline, Surveyor},
 };
 
@@ -49,6 +54,12 @@ pub struct Options {
     /// Of whom MFA is required this surely; repeat it for any of several
     #[arg(long = "enforcement", value_name = "CLASS", value_parser = one_of::<Class>(), value_delimiter = ',')]
     classes: Vec<Class>,
+    /// With this value in the directory, such as department=Sales
+    #[arg(long, value_name = "NAME=VALUE", value_parser = attribute_value)]
+    attribute: Vec<(Attribute, String)>,
+    /// The directory's enabled accounts that the report leaves out
+    #[arg(long, conflicts_with_all = ["missing", "strength", "method", "any_method", "admins", "classes", "cause"])]
+    not_in_report: bool,
     /// Without MFA for this reason, by the saved state; repeat it for any of several
     #[arg(long, value_parser = one_of::<Cause>(), value_delimiter = ',')]
     #[arg(conflicts_with = "include_excluded")]
@@ -57,7 +68,7 @@ pub struct Options {
     #[arg(long, value_parser = one_of::<Age>(), value_delimiter = ',', requires = "cause")]
     age: Vec<Age>,
     /// With --cause: show ids only, and call nothing
-    #[arg(long, requires = "cause", conflicts_with_all = ["missing", "strength", "method", "any_method", "group"])]
+    #[arg(long, requires = "cause", conflicts_with_all = ["missing", "strength", "method", "any_method", "group", "attribute"])]
     offline: bool,
     /// In this tenant
     #[arg(long, value_name = "NAME")]
@@ -68,6 +79,21 @@ pub struct Options {
     /// The shape of the output
     #[arg(long, default_value = "table")]
     format: Format,
+}
+
+fn attribute_value(text: &str) -> Result<(Attribute, String), String> {
+    let (name, value) =
+        text.split_once('=').ok_or("expected NAME=VALUE, such as department=Sales")?;
+    Ok((name.parse()?, value.to_owned()))
+}
+
+impl Options {
+    fn needs(&self, part: Part) -> bool {
+        match part {
+            Part::Enforcement => !self.classes.is_empty(),
+            Part::Directory => self.not_in_report || !self.attribute.is_empty(),
+        }
+    }
 }
 
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
@@ -81,13 +107,26 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
             .into());
         }
     }
-    if !options.classes.is_empty() {
+    if options.needs(Part::Enforcement) {
         keep_those_with(
             &mut tenants,
-            |tenant| tenant.enforcement,
+            |tenant| tenant.parts.enforcement,
             "--enforcement",
             "--collector.enforcement",
         )?;
+    }
+    if options.needs(Part::Directory) {
+        let filter = if options.not_in_report { "--not-in-report" } else { "--attribute" };
+        keep_those_with(
+            &mut tenants,
+            |tenant| tenant.parts.directory,
+            filter,
+            "--collector.directory",
+        )?;
+    }
+    for tenant in &mut tenants {
+        tenant.parts.breakdown =
+            options.attribute.iter().map(|(attribute, _)| *attribute).collect();
     }
     let connector = Connector::new(flags);
     let (mut lists, mut doubts) = (Vec::new(), Doubts::default());
@@ -144,10 +183,11 @@ async fn people(
         user_type: options.user_type,
         include_excluded: options.include_excluded,
         classes: options.classes.clone(),
+        attributes: options.attribute.clone(),
         members: None,
     };
     if options.offline {
-        return remembered::people(flags, None, tenant, options, &filter, doubts).await;
+        return remembered::people(flags, (None, None), tenant, options, &filter, doubts).await;
     }
     let (source, deadline) = (
         Source::new(tenant, connector, Arc::default())?,
@@ -162,19 +202,45 @@ async fn people(
             Some(deadline.bound(surveyor.groups.members(&group.id)).await.map_err(failed)?);
     }
     if !options.cause.is_empty() {
-        return remembered::people(flags, Some(&source), tenant, options, &filter, doubts).await;
+        let directory = match options.needs(Part::Directory) {
+            true => Some(deadline.bound(surveyor.directory(Extent::Whole)).await.map_err(failed)?),
+            false => None,
+        };
+        return remembered::people(
+            flags,
+            (Some(&source), directory.as_ref()),
+            tenant,
+            options,
+            &filter,
+            doubts,
+        )
+        .await;
     }
-    let questions = filter.questions();
-    let survey = surveyor.take(|census| Roster::new(census, filter));
+    // Those who are not in the report match none of its rows.
+    let nobody = options.not_in_report.then(Arc::default);
+    let of_rows = Filter { members: nobody.or(filter.members.clone()), ..filter.clone() };
+    let survey = surveyor.take(|census| Roster::new(census, of_rows));
     let survey = progress::show(&tenant.name, source.activity(), survey).await.map_err(failed)?;
     for (part, failure) in survey.failed_parts {
-        if part == Part::Enforcement && !options.classes.is_empty() {
+        if options.needs(part) {
             return Err(failed(failure));
         }
         tracing::warn!(tenant = tenant.name, "{} is unknown: {failure}", part.into_str());
     }
-    doubts.add(&tenant.name, &survey.snapshot.tally, questions);
-    Ok(survey.kept)
+    let (report, mut people) = (&survey.snapshot, survey.kept);
+    if let Some(directory) = &survey.directory {
+        if options.not_in_report {
+            people = deadline
+                .bound(unreported::people(&source, directory, report, &filter))
+                .await
+                .map_err(failed)?;
+        }
+        filter.narrow_by_attributes(&mut people, directory, report);
+    }
+    if !options.not_in_report {
+        doubts.add(&tenant.name, &report.tally, filter.questions());
+    }
+    Ok(people)
 }
 
 /// Admins first, then by UPN in any letter case.
@@ -195,7 +261,7 @@ fn write(tenants: &[Tenant], lists: &[People], options: &Options) -> Result<(), 
 
     let shown = Fields {
         exclusion: options.include_excluded,
-        enforcement: tenants.iter().any(|tenant| tenant.enforcement),
+        enforcement: tenants.iter().any(|tenant| tenant.parts.enforcement),
         gap: !options.cause.is_empty(),
     };
     let fields = Vec::from_iter(shown.names());

@@ -5,6 +5,7 @@ use crate::{
     census::Standing,
     commands::{Error, saved},
     config::{Flags, Tenant},
+    directory::Directory,
     history::Gap,
     people::{Doubts, Facts, Filter, People, Question},
     registration::{Flags as RowFlags, Record, UserKey},
@@ -14,7 +15,7 @@ use crate::{
 /// Without a source they have no names.
 pub async fn people(
     flags: &Flags,
-    source: Option<&Source>,
+    (source, directory): (Option<&Source>, Option<&Directory>),
     tenant: &Tenant,
     options: &Options,
     filter: &Filter,
@@ -55,6 +56,9 @@ pub async fn people(
             people.push(0, key, record, facts);
         }
     }
+    directory
+        .iter()
+        .for_each(|directory| filter.narrow_by_attributes(&mut people, directory, &saved.snapshot));
     Ok(people)
 }
 

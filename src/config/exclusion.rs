@@ -1,0 +1,89 @@
+//! One entry of a tenant's `exclude`.
+
+use std::collections::BTreeMap;
+
+use globset::Glob;
+use serde::Deserialize;
+use serde_saphyr::Spanned;
+
+use super::{
+    ConfigError, ExclusionRule,
+    values::{self, Parsed},
+    yaml::{Text, YamlFile},
+};
+use crate::directory::Selectors;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RawRule {
+    pub name: Text,
+    #[serde(default)]
+    user_principal_names: Vec<Text>,
+    #[serde(default)]
+    user_ids: Vec<Text>,
+    #[serde(default)]
+    pub group_ids: Vec<Text>,
+    licensed: Option<Spanned<bool>>,
+    not_started: Option<Spanned<bool>>,
+    #[serde(default)]
+    attributes: BTreeMap<String, Spanned<Vec<Text>>>,
+}
+
+impl RawRule {
+    pub fn validate(&self, file: &YamlFile, name: String) -> Result<ExclusionRule, ConfigError> {
+        // The opposite would take nearly everyone.
+        let is_set = |key: &str, given: &Option<Spanned<bool>>, only: bool| match given {
+            Some(given) if given.value != only => {
+                Err(file.error_at(given, format_args!("{key}: expected {only}, or no such key")))
+            }
+            given => Ok(given.is_some()),
+        };
+        let attributes = self.attributes.iter().map(|(name, globs)| {
+            let attribute = name
+                .parse()
+                .map_err(|expected| file.error_at(globs, format_args!("attributes: {expected}")))?;
+            if globs.value.is_empty() {
+                return Err(file
+                    .error_at(globs, format_args!("{attribute}: expected at least one pattern")));
+            }
+            Ok((attribute, each(file, "attributes", &globs.value, glob)?))
+        });
+        let rule = ExclusionRule {
+            name: String::new(),
+            principal_names: each(file, "user_principal_names", &self.user_principal_names, glob)?,
+            user_ids: each(file, "user_ids", &self.user_ids, user_id)?,
+            group_ids: each(file, "group_ids", &self.group_ids, values::id)?,
+            directory: Selectors {
+                unlicensed: is_set("licensed", &self.licensed, false)?,
+                not_started: is_set("not_started", &self.not_started, true)?,
+                attributes: attributes.collect::<Result<_, _>>()?,
+            },
+        };
+        if rule == ExclusionRule::default() {
+            let expected = "expected user_principal_names, user_ids or group_ids, or licensed, not_started or attributes";
+            return Err(file.error_at(&self.name, expected));
+        }
+        Ok(ExclusionRule { name, ..rule })
+    }
+}
+
+fn each<T>(
+    file: &YamlFile,
+    key: &str,
+    texts: &[Text],
+    parse: fn(&str) -> Parsed<T>,
+) -> Result<Vec<T>, ConfigError> {
+    texts.iter().map(|text| file.parse(key, text, parse)).collect()
+}
+
+fn glob(text: &str) -> Parsed<Glob> {
+    Glob::new(&text.trim().to_lowercase())
+        .map_err(|error| format!("expected a pattern such as Sync_* ({})", error.kind()))
+}
+
+fn user_id(text: &str) -> Parsed<String> {
+    if text.contains('@') {
+        return Err("expected an object id; sign-in names go under user_principal_names".into());
+    }
+    values::name(text.trim())
+}

@@ -1,0 +1,46 @@
+//! The texts of an account that coverage can be broken down by, and that a rule can match.
+
+use std::{fmt, str::FromStr};
+
+const NAMED: [&str; 6] =
+    ["department", "companyName", "employeeType", "officeLocation", "country", "usageLocation"];
+const EXTENSIONS: std::ops::RangeInclusive<u8> = 1..=15;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Attribute {
+    Named(&'static str),
+    /// Under `onPremisesExtensionAttributes`.
+    Extension(u8),
+}
+
+impl Attribute {
+    /// What must be selected for it.
+    pub fn property(self) -> &'static str {
+        match self {
+            Self::Named(name) => name,
+            Self::Extension(_) => "onPremisesExtensionAttributes",
+        }
+    }
+}
+
+/// As Graph spells it.
+impl fmt::Display for Attribute {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Named(name) => formatter.write_str(name),
+            Self::Extension(number) => write!(formatter, "extensionAttribute{number}"),
+        }
+    }
+}
+
+/// In any letter case.
+impl FromStr for Attribute {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut all = NAMED.map(Self::Named).into_iter().chain(EXTENSIONS.map(Self::Extension));
+        all.find(|attribute| attribute.to_string().eq_ignore_ascii_case(text.trim())).ok_or_else(
+            || format!("expected one of {}, or extensionAttribute1 to 15", NAMED.join(", ")),
+        )
+    }
+}

@@ -1,0 +1,151 @@
+//! Reduces each listed account to what is needed of it, as the pages come.
+
+use std::num::NonZeroU32;
+
+use globset::{Glob, GlobSet};
+use indexmap::IndexSet;
+use jiff::{SignedDuration, Timestamp};
+
+use super::{Account, Attribute, Directory, Listed, Selection, Spellings};
+use crate::{
+    failure::{Failure, Reason},
+    registration::{Flag, UserKey},
+};
+
+/// An account may take this long to reach the report.
+const REPORT_LAG: SignedDuration = SignedDuration::from_hours(3 * 24);
+const NEW_FOR: SignedDuration = SignedDuration::from_hours(30 * 24);
+
+/// The selectors of an exclusion that need the directory. Any one is enough.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Selectors {
+    pub unlicensed: bool,
+    pub not_started: bool,
+    /// In lower case.
+    pub attributes: Vec<(Attribute, Vec<Glob>)>,
+}
+
+impl Selectors {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+struct Rule {
+    index: u16,
+    not_started: bool,
+    attributes: Vec<(Attribute, GlobSet)>,
+}
+
+pub struct Reader {
+    pub selection: Selection,
+    now: Timestamp,
+    rules: Vec<Rule>,
+    first_for_unlicensed: Option<u16>,
+    spellings: Vec<Spellings>,
+    combinations: IndexSet<Box<[u32]>, foldhash::fast::RandomState>,
+}
+
+impl Reader {
+    /// `rules` has an entry for each of the tenant's exclusions, in their order.
+    pub fn new<'a>(
+        rules: impl Iterator<Item = &'a Selectors>,
+        breakdown: &[Attribute],
+        per_user_mfa: bool,
+        now: Timestamp,
+    ) -> Result<Self, Failure> {
+        let too_many = || {
+            Failure::new(
+                Reason::Limit,
+                "the exclusions' patterns are too many",
+                "exclude by group instead",
+            )
+        };
+        let mut reader = Self {
+            selection: Selection {
+                per_user_mfa,
+                attributes: breakdown.iter().copied().collect(),
+                ..Selection::default()
+            },
+            now,
+            rules: Vec::new(),
+            first_for_unlicensed: None,
+            spellings: breakdown
+                .iter()
+                .map(|attribute| (*attribute, IndexSet::default()))
+                .collect(),
+            combinations: IndexSet::default(),
+        };
+        for (index, selectors) in rules.enumerate().filter(|(_, selectors)| !selectors.is_empty()) {
+            let index = u16::try_from(index)
+                .ok()
+                .filter(|index| *index != Account::NO_RULE)
+                .ok_or_else(too_many)?;
+            reader.first_for_unlicensed =
+                reader.first_for_unlicensed.or(selectors.unlicensed.then_some(index));
+            reader.selection.licences |= selectors.unlicensed;
+            reader
+                .selection
+                .attributes
+                .extend(selectors.attributes.iter().map(|(attribute, _)| attribute));
+            let attributes = selectors
+                .attributes
+                .iter()
+                .map(|(attribute, globs)| Some((*attribute, GlobSet::new(globs).ok()?)));
+            let attributes = attributes.collect::<Option<_>>().ok_or_else(too_many)?;
+            reader.rules.push(Rule { index, not_started: selectors.not_started, attributes });
+        }
+        Ok(reader)
+    }
+
+    pub fn account(&mut self, key: UserKey, listed: &Listed<'_>) -> Account {
+        let takes = |rule: &&Rule| {
+            let matches = |(attribute, globs): &(Attribute, GlobSet)| {
+                let value = listed.value(*attribute);
+                !value.is_empty() && globs.is_match(value.to_lowercase())
+            };
+            rule.not_started && listed.hired.is_some_and(|hired| hired > self.now)
+                || rule.attributes.iter().any(matches)
+        };
+        let rules = [
+            self.rules.iter().find(takes).map(|rule| rule.index),
+            self.first_for_unlicensed.filter(|_| listed.is_licensed == Flag::False),
+        ];
+        let values = self.spellings.iter_mut().map(|(attribute, known)| {
+            let value = listed.value(*attribute);
+            known.get_index_of(value).unwrap_or_else(|| known.insert_full(value.into()).0) as u32
+        });
+        let age = listed.created.map(|created| self.now.duration_since(created));
+        let start =
+            listed.created.max(listed.hired).filter(|_| age.is_some_and(|age| age < NEW_FOR));
+        Account {
+            key,
+            new_since: start.and_then(|start| {
+                NonZeroU32::new(start.as_second().try_into().unwrap_or(u32::MAX))
+            }),
+            values: self.combinations.insert_full(values.collect()).0 as u32,
+            rules: rules.map(|rule| rule.unwrap_or(Account::NO_RULE)),
+            user_type: listed.record.user_type,
+            per_user_mfa: listed.per_user_mfa,
+            belongs_in_report: !listed.is_inactive && age.is_none_or(|age| age > REPORT_LAG),
+        }
+    }
+
+    pub fn finish(self, mut accounts: Vec<Account>) -> Result<Directory, Failure> {
+        if accounts.is_empty() {
+            return Err(Failure::new(
+                Reason::EmptyReport,
+                "the directory lists no users",
+                "no tenant is empty: check --graph.url and any proxy in between",
+            ));
+        }
+        accounts.sort_unstable_by_key(|account| account.key);
+        accounts.dedup_by_key(|account| account.key);
+        accounts.shrink_to_fit();
+        Ok(Directory {
+            accounts,
+            spellings: self.spellings,
+            combinations: Vec::from_iter(self.combinations),
+        })
+    }
+}
