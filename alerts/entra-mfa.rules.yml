@@ -536,6 +536,35 @@ groups:
             entra-mfa-exporter users --include-excluded --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraexclusionsgrew
 
+      # This needs --collector.directory.
+      - record: tenant_report:entra_directory_users:sum
+        expr: |
+          max by (tenant, in_report) (
+            sum without (user_type) (entra_directory_users)
+            unless ignoring (in_report) (
+              entra_collector_last_success_timestamp_seconds
+              unless topk by (tenant, exported_tenant) (1, entra_collector_last_success_timestamp_seconds)
+            )
+          )
+
+      - alert: EntraReportIncomplete
+        expr: |
+          max by (tenant) (last_over_time(tenant_report:entra_directory_users:sum{in_report="false"}[1h])) >= 2  # threshold: users
+          unless
+          max by (tenant) (last_over_time(tenant_report:entra_directory_users:sum{in_report="false"}[1h]))
+          / sum by (tenant) (max by (tenant, in_report) (last_over_time(tenant_report:entra_directory_users:sum[1h])))
+          < 0.05  # threshold: share of the directory
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: The report leaves out enabled users
+          description: >-
+            {{ printf "%.0f" $value }} enabled users of {{ $labels.tenant }} are not in the report, and so in no figure.
+            List them:
+            entra-mfa-exporter users --not-in-report --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+          runbook: docs/runbooks.md#entrareportincomplete
+
       - alert: EntraCoverageUnknown
         expr: |
           max by (tenant) (entra_collector_last_success_timestamp_seconds) > 0

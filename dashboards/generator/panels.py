@@ -217,7 +217,7 @@ def table(
     queries = {column.title: column.query for column in columns}
     defaults = {"unit": "none", "noValue": "No data", "custom": {"align": "auto", "minWidth": 90}}
     drawn = panel("table", title, description, queries, defaults, {"showHeader": True, "cellHeight": "sm"}, overrides)
-    names = {key: key.replace("_", " ").capitalize() for key in keys}
+    names = {key: key.capitalize() for key in keys}
     for target in drawn["targets"]:
         target["format"] = "table"
         names[f"Value #{target['refId']}" if len(columns) > 1 else "Value"] = target["legendFormat"]

@@ -24,6 +24,8 @@ OWN_LABELS = {
     "entra_uncovered_users": f"{POPULATION}, cause, age",
     "entra_recent_change_users": f"{POPULATION}, change, window",
     "entra_enforcement_users": f"{POPULATION}, enforcement, is_mfa_capable",
+    "entra_directory_users": "user_type, in_report",
+    "entra_attribute_users": "attribute, value, user_type, is_mfa_capable, strength",
     "entra_mfa_policies": "state",
     "entra_security_defaults_enabled": "",
     "entra_mfa_transitions_total": f"{POPULATION}, from, to",

@@ -7,17 +7,29 @@ GROUP, EXCLUDED = "entra_group_users", "entra_excluded_users"
 BY_GROUP, BY_RULE = f"{q.TENANT}, group", f"{q.TENANT}, rule"
 COLLECTING = f"max by ({q.TENANT}) ({q.series('entra_collector_up')})"
 COVERAGE = q.share("is_mfa_capable", q.MEMBERS, by=q.TENANT)
-GROUP_SIZE = q.total(GROUP, by=BY_GROUP)
+DIRECTORY, MISSING = "entra_directory_users", 'in_report="false"'
 EXCLUDED_ADMINS = (
     q.total(EXCLUDED, q.ADMINS, q.UNCOVERED, by=BY_RULE)
     + " unless "
     + q.total(EXCLUDED, 'is_admin="unknown"', by=BY_RULE)
 )
 
+
+def coverage(metric: str, by: str) -> list[p.Column]:
+    size = q.total(metric, by=by)
+    resistant = q.total(metric, 'strength="phishing_resistant"', by=by)
+    return [
+        p.Column("With MFA", q.share("is_mfa_capable", by=by, metric=metric), p.PERCENT, p.COVERAGE),
+        p.Column("Without", q.total(metric, q.UNCOVERED, by=by)),
+        p.Column("Phishing-resistant", f"{resistant} / ({size} > 0)", p.PERCENT),
+        p.Column("Users", size),
+    ]
+
+
 BOARD = p.Board(
     "tenants",
     "Tenants and groups",
-    "Coverage by tenant and by group, worst first, and the accounts that are excluded.",
+    "Coverage by tenant, attribute and group, worst first, and the accounts that are excluded.",
     "now-7d",
     [
         p.Row(
@@ -56,7 +68,33 @@ BOARD = p.Board(
             ],
         ),
         p.Row(
-            10,
+            11,
+            [
+                (
+                    19,
+                    p.table(
+                        "Departments and other attributes, worst first",
+                        "By the attributes of `--collector.breakdown`, guests included. A value with under 5 users is"
+                        " `other`. List one with `entra-mfa-exporter users --attribute department=NAME --missing mfa`.",
+                        ["tenant", "attribute", "value"],
+                        coverage("entra_attribute_users", f"{q.TENANT}, attribute, value"),
+                    ),
+                ),
+                (
+                    5,
+                    p.stat(
+                        "Not in the report",
+                        "Enabled accounts, over 3 days old, that Microsoft's report leaves out, and so every other"
+                        " figure. It needs `--collector.directory`. List them with"
+                        " `entra-mfa-exporter users --not-in-report`.",
+                        q.total(DIRECTORY, MISSING),
+                        steps=p.ZERO_OR_ORANGE,
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            7,
             [
                 (
                     24,
@@ -66,16 +104,7 @@ BOARD = p.Board(
                         " List a group's people with `entra-mfa-exporter users --group NAME --missing mfa`.",
                         ["tenant", "group"],
                         [
-                            p.Column(
-                                "With MFA", q.share("is_mfa_capable", by=BY_GROUP, metric=GROUP), p.PERCENT, p.COVERAGE
-                            ),
-                            p.Column("Without", q.total(GROUP, q.UNCOVERED, by=BY_GROUP)),
-                            p.Column(
-                                "Phishing-resistant",
-                                q.total(GROUP, 'strength="phishing_resistant"', by=BY_GROUP) + f" / ({GROUP_SIZE} > 0)",
-                                p.PERCENT,
-                            ),
-                            p.Column("Users", GROUP_SIZE),
+                            *coverage(GROUP, BY_GROUP),
                             p.Column(
                                 "Membership",
                                 q.total("entra_group_up", by=BY_GROUP),

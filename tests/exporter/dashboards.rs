@@ -11,7 +11,7 @@ use crate::{
         assert_contains,
         entra::Entra,
         policies::main_policy,
-        rows::{guid, user, varied},
+        rows::{account, guid, user, varied},
     },
 };
 
@@ -163,10 +163,13 @@ fn check_headlines(job: Value, label: &str) {
     entra.state().certificate = certificate.clone();
     entra.state().groups.insert("g".into(), vec![guid(0), guid(4)]);
     entra.state().groups.insert("exempt".into(), vec![guid(1), guid(2)]);
+    entra.state().directory =
+        (1..11).map(|number| account(number, json!({"department": "Sales"}))).collect();
     entra.state().policies = vec![main_policy("enabled")];
     let exporter = entra
         .exporter()
         .env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true")
+        .env("ENTRA_EXPORTER_COLLECTOR_BREAKDOWN", "department")
         .file("app.pem", certificate)
         .file("bare.csv", "id,isMfaCapable\na,true\n")
         .config(
@@ -223,6 +226,7 @@ fn check_headlines(job: Value, label: &str) {
         (stat("Admins who need not"), 2.0, None),
         ("Members: capable against required: Able, but not asked".into(), 4.0, None),
         ("Members: capable against required: Asked, but not able".into(), 5.0, None),
+        (stat("Not in the report"), 2.0, None),
         ("Exclusions: Users".into(), 1.0, None),
     ] {
         assert_eq!(answers[&name], (vec![both_tenants], Vec::from_iter(bare)), "{name}");

@@ -5,7 +5,12 @@ use std::collections::BTreeSet;
 use crate::{
     alerts::rules,
     project_file, project_text,
-    support::{assert_contains, entra::Entra, exporter::Exporter, rows::varied},
+    support::{
+        assert_contains,
+        entra::Entra,
+        exporter::Exporter,
+        rows::{account, varied},
+    },
 };
 
 /// The first word of the code span that opens each table row, where it has the prefix.
@@ -99,7 +104,9 @@ fn each_command_of_a_runbook_or_an_alert_works_as_typed() {
     let exporter = entra
         .exporter()
         .env("ENTRA_EXPORTER_STATE_DIR", "state")
-        .env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true");
+        .env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true")
+        .env("ENTRA_EXPORTER_COLLECTOR_DIRECTORY", "true");
+    entra.state().directory = vec![account(0, serde_json::json!({}))];
     exporter.once();
     let commands = BTreeSet::from_iter(spans.chain(endings).map(str::trim));
     assert!(commands.len() > 10);

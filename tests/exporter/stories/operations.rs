@@ -13,7 +13,10 @@ use super::{
 };
 use crate::{
     project_text,
-    support::{rows::admin, server::Reply},
+    support::{
+        rows::{account, admin},
+        server::Reply,
+    },
 };
 
 const TWO_TENANTS: &str = "{name: contoso, tenant_id: t}, {name: \"o'neil $x\", tenant_id: u}";
@@ -108,6 +111,39 @@ fn a_group_that_is_unreadable_twice_in_a_row_is_reported() {
     );
     set_readable(&story, true);
     story.hours(1).firing(&[]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn a_report_that_is_short_of_the_directory_is_reported() {
+    const INCOMPLETE: &str = "EntraReportIncomplete";
+    for (reported, accounts, alerts) in
+        [(1, 2, &[][..]), (1, 3, &[INCOMPLETE]), (96, 100, &[]), (95, 100, &[INCOMPLETE])]
+    {
+        let mut story = Story::blank(usual()[..reported].into());
+        story.entra.state().directory =
+            (0..accounts).map(|number| account(number, json!({}))).collect();
+        story.configure("directory: true").hours(1).firing(alerts).tell();
+    }
+}
+
+#[test]
+#[ignore = "needs faketime and promtool"]
+fn new_accounts_explain_a_drop_even_to_an_exporter_without_state() {
+    let mut story = Story::blank(usual());
+    let created = |number| {
+        if number < 1000 { json!({}) } else { json!({"createdDateTime": "2026-09-02T09:00:00Z"}) }
+    };
+    story.entra.state().directory =
+        (0..1040).map(|number| account(number, created(number))).collect();
+    story.configure("directory: true").hours(2).firing(&[]);
+    story
+        .forget_state()
+        .rename("two")
+        .edit(super::hire(40))
+        .hours(2)
+        .firing(&[super::DILUTED])
+        .tell();
 }
 
 #[test]
