@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use crate::{
-    monitoring::Prometheus,
     project_text,
     support::{
         assert_contains,
         entra::Entra,
         policies::main_policy,
+        prometheus::Prometheus,
         rows::{account, guid, user, varied},
     },
 };

@@ -25,6 +25,7 @@ mod network;
 mod notifications;
 mod people;
 mod properties;
+mod released;
 mod scripts;
 mod serving;
 mod soak;

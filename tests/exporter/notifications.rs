@@ -8,13 +8,13 @@ use serde_json::{Value, json};
 
 use crate::{
     alerts::RULES,
-    monitoring::{Prometheus, free_address},
     project_text,
     support::{
         entra::Entra,
         eventually,
         exporter::{Folder, Process, Serving},
         policies::{REPORT_ONLY, main_policy},
+        prometheus::{Prometheus, free_address},
         rows::{admin, user, users},
         server::{Reply, Server},
     },
@@ -164,6 +164,7 @@ fn a_failed_reload_is_reported() {
     let exporter = entra.exporter().config("tenants: [{tenant_id: t}]");
     let serving = [exporter.serve("")];
     let pager = Pager::watching(&serving);
+    pager.prometheus.own_metrics().assert(&[("prometheus_rule_evaluation_failures_total", 0)]);
     exporter.folder.write("config.yml", "tenants: [{tenant: t}]");
     serving[0].process.signal(Signal::SIGHUP);
     assert!(pager.wait_for("EntraConfigReloadFailed", 1)[0].starts_with("1 exporter(s)"));

@@ -4,6 +4,7 @@ pub mod entra;
 pub mod exporter;
 pub mod pki;
 pub mod policies;
+pub mod prometheus;
 pub mod rows;
 pub mod scrape;
 pub mod server;

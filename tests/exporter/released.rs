@@ -1,0 +1,124 @@
+//! Whatever was written against 0.1.0 keeps working. `tests/fixtures/released/` is never edited.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use crate::{
+    alerts::rules,
+    project_text,
+    support::{
+        entra::Entra,
+        exporter::Exporter,
+        rows::{guid, varied},
+        scrape::Scrape,
+    },
+};
+
+/// The lines of `names.txt` that start with this word, without it.
+fn released(kind: &str) -> Vec<String> {
+    let names = project_text("tests/fixtures/released/names.txt");
+    let names = Vec::from_iter(
+        names
+            .lines()
+            .filter_map(|line| Some(line.strip_prefix(kind)?.strip_prefix(' ')?.to_owned())),
+    );
+    assert!(!names.is_empty(), "{kind}");
+    names
+}
+
+#[track_caller]
+fn assert_all_in(old: impl IntoIterator<Item = String>, new: impl IntoIterator<Item = String>) {
+    assert_eq!(&BTreeSet::from_iter(old) - &BTreeSet::from_iter(new), BTreeSet::new());
+}
+
+#[test]
+fn every_series_has_its_value_and_no_family_a_new_label() {
+    let scrape =
+        Entra::paged(varied(), 3).exporter().env("ENTRA_EXPORTER_TENANT_NAME", "contoso").once();
+    let old = project_text("tests/fixtures/released/scrape.prom");
+    let steady = old.lines().filter(|line| !line.ends_with("...") && !line.starts_with("# HELP"));
+    assert_all_in(steady.map(str::to_owned), scrape.0.lines().map(str::to_owned));
+
+    let entra = Entra::new(varied());
+    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
+    entra.state().certificate = certificate.clone();
+    let signed_in = entra
+        .exporter()
+        .file("app.pem", certificate)
+        .config("tenants: [{tenant_id: t, client_certificate_file: app.pem}]");
+    let Scrape(demo) = Exporter::new().serve("--demo").scrape_when("entra_collector_up", 1);
+    let all = signed_in.once().0 + &demo;
+    let shapes =
+        BTreeSet::from_iter(all.lines().filter(|line| line.starts_with("entra_")).map(|line| {
+            let (name, labels) = line.split_once(['{', ' ']).unwrap();
+            let labels = labels.split(',').filter_map(|pair| Some(pair.split_once('=')?.0));
+            Vec::from_iter([name].into_iter().chain(labels)).join(" ")
+        }));
+    for shape in released("series") {
+        let same_name =
+            shapes.iter().filter(|other| other.split(' ').next() == shape.split(' ').next());
+        assert_eq!(Vec::from_iter(same_name), [&shape]);
+    }
+}
+
+#[test]
+fn every_flag_variable_key_and_route() {
+    for line in released("flags") {
+        let (command, flags) = line.split_once(' ').unwrap();
+        let help = Exporter::new().run(&format!("{command} --help")).succeeded().stdout;
+        assert_all_in(
+            flags.split(' ').map(str::to_owned),
+            help.split([' ', '[', ']', '\n']).map(str::to_owned),
+        );
+    }
+    for line in released("keys") {
+        let (yaml, keys) = line.split_once(" -> ").unwrap();
+        let error = Exporter::new().config(yaml).run("check").exited_with(2).stderr;
+        assert_all_in(
+            keys.split(", ").map(str::to_owned),
+            error.split([' ', ',', '\n']).map(str::to_owned),
+        );
+    }
+    let serving = Exporter::new().serve("--demo");
+    serving.scrape_when("entra_collector_up", 1);
+    for route in released("route") {
+        assert_eq!(serving.get(&route).status(), 200, "{route}");
+    }
+}
+
+#[test]
+fn every_listing_field_in_its_place() {
+    let demo = Exporter::new().env("ENTRA_EXPORTER_DEMO", "true");
+    for line in released("fields") {
+        let (arguments, fields) = line.split_once(" -> ").unwrap();
+        assert!(
+            demo.run(&format!("{arguments} --format csv")).stdout.starts_with(fields),
+            "{arguments}"
+        );
+        let keys = |row: &Value| Vec::from_iter(row.as_object().unwrap().keys().cloned());
+        assert_all_in(fields.split(',').map(str::to_owned), keys(&demo.json(arguments)[0]));
+        let one = Entra::new(varied()).exporter().json(&format!("user {}", guid(0)));
+        assert_all_in(
+            fields.split(',').filter(|field| *field != "excludedBy").map(str::to_owned),
+            keys(&one),
+        );
+    }
+}
+
+#[test]
+fn every_rule_and_dashboard() {
+    let name = |rule: &Value| {
+        format!("{} {} {}", rule["alert"], rule["record"], rule["labels"]["severity"])
+    };
+    let old: Value =
+        serde_saphyr::from_str(&project_text("tests/fixtures/released/rules.yml")).unwrap();
+    assert_all_in(
+        old["groups"][0]["rules"].as_array().unwrap().iter().map(name),
+        rules().iter().map(name),
+    );
+    for line in released("dashboard") {
+        let (file, uid) = line.split_once(' ').unwrap();
+        assert_eq!(serde_json::from_str::<Value>(&project_text(file)).unwrap()["uid"], uid);
+    }
+}

@@ -1,0 +1,78 @@
+//! A real Prometheus on loopback.
+
+use std::{net::TcpListener, process::Command};
+
+use serde_json::{Value, json};
+
+use super::{
+    eventually,
+    exporter::{Folder, Process, client},
+    scrape::Scrape,
+};
+
+/// For programs that cannot say which port they got.
+pub fn free_address() -> String {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
+}
+
+pub struct Prometheus {
+    address: String,
+    process: Process,
+    client: reqwest::blocking::Client,
+    _folder: Folder,
+}
+
+impl Prometheus {
+    /// `job` and `config` add to one scrape job for `targets`.
+    pub fn start(targets: &[&str], mut job: Value, mut config: Value) -> Self {
+        job["job_name"] = json!("entra-mfa-exporter");
+        job["static_configs"] = json!([{"targets": targets}]);
+        config["global"] = json!({"scrape_interval": "1s", "evaluation_interval": "1s"});
+        config["scrape_configs"] = json!([job]);
+        let (folder, address) = (Folder::new(), free_address());
+        folder.write("prometheus.yml", config.to_string());
+        let arguments = [
+            "--config.file=prometheus.yml",
+            "--storage.tsdb.path=data",
+            "--web.listen-address",
+            &address,
+        ];
+        let process =
+            Process::spawn(Command::new("prometheus").args(arguments).current_dir(folder.path()));
+        let prometheus =
+            Self { address, process, client: client().build().unwrap(), _folder: folder };
+        eventually("Prometheus", || {
+            prometheus.process.log().contains("Server is ready").then_some(())
+        });
+        prometheus
+    }
+
+    #[track_caller]
+    pub fn query(&self, query: &str) -> Vec<f64> {
+        let url = url::Url::parse_with_params(
+            &format!("http://{}/api/v1/query", self.address),
+            [("query", query)],
+        );
+        let reply: Value =
+            serde_json::from_reader(self.client.get(url.unwrap()).send().unwrap()).unwrap();
+        assert_eq!(reply["status"], "success", "{query}: {reply}");
+        let samples = reply["data"]["result"].as_array().unwrap().iter();
+        samples.map(|sample| sample["value"][1].as_str().unwrap().parse().unwrap()).collect()
+    }
+
+    pub fn own_metrics(&self) -> Scrape {
+        Scrape(
+            self.client
+                .get(format!("http://{}/metrics", self.address))
+                .send()
+                .unwrap()
+                .text()
+                .unwrap(),
+        )
+    }
+
+    #[track_caller]
+    pub fn wait_for(&self, query: &str) -> Vec<f64> {
+        eventually(query, || Some(self.query(query)).filter(|values| !values.is_empty()))
+    }
+}
