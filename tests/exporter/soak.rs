@@ -1,8 +1,9 @@
-//! Collections under seeded faults, changing users and `kill -9`, scraped all the while.
+//! Collections with both parts on, under seeded faults on every endpoint, changing users and
+//! `kill -9`, while scrapes and `changes` read all the while.
 //!
 //! Each user changes once at most, at a known version of the report, and the version can be read
-//! off a scrape. So every gauge and counter has one right value, whatever was skipped on the way.
-//! `SOAK_COLLECTIONS=1000` makes it the long run.
+//! off a scrape. So every gauge, counter and event has one right value, whatever was skipped on
+//! the way. `SOAK_COLLECTIONS=1000` makes it the long run.
 
 use std::{collections::HashMap, thread, time::Duration};
 
@@ -11,28 +12,33 @@ use serde_json::{Value, json};
 
 use crate::support::{
     entra::{Entra, page},
-    rows::{user, with},
+    exporter::Exporter,
+    policies::main_policy,
+    rows::{account, guid, user, with},
     scrape::Scrape,
     server::{Delivery, Reply, Request},
 };
 
 const TENANTS: [&str; 4] = ["a", "b", "c", "d"];
 const USERS: usize = 600;
-const PAGE_SIZE: usize = 200;
+const PAGE_SIZE: usize = 350;
 const EPOCH: usize = 1_800_000_000;
 /// User `n` makes change `n % 4`, at version `n`. `None` is absent.
-const CHANGES: [(Option<bool>, Option<bool>, &str); 4] = [
-    (Some(true), Some(false), "from=capable to=not_capable"),
-    (Some(false), Some(true), "from=not_capable to=capable"),
-    (None, Some(false), "from=absent to=not_capable"),
-    (Some(true), None, "from=capable to=absent"),
+const CHANGES: [(Option<bool>, Option<bool>, &str, &str); 4] = [
+    (Some(true), Some(false), "lost", "from=capable to=not_capable"),
+    (Some(false), Some(true), "gained", "from=not_capable to=capable"),
+    (None, Some(false), "joined", "from=absent to=not_capable"),
+    (Some(true), None, "left", "from=capable to=absent"),
 ];
+/// These come after the others and always have MFA. Each read of the exempt group finds one more.
+const STEADY_USERS: usize = 400;
 
 fn capable_at(version: usize) -> impl Iterator<Item = (usize, bool)> {
-    (0..USERS).filter_map(move |number| {
-        let (before, after, _) = CHANGES[number % 4];
+    let changing = (0..USERS).filter_map(move |number| {
+        let (before, after, ..) = CHANGES[number % 4];
         Some((number, if number <= version { after } else { before }?))
-    })
+    });
+    changing.chain((USERS..USERS + STEADY_USERS).map(|number| (number, true)))
 }
 
 fn report(version: usize) -> Vec<Value> {
@@ -43,45 +49,59 @@ fn report(version: usize) -> Vec<Value> {
 }
 
 fn unreliable_graph() -> impl FnMut(&Request) -> Option<Reply> {
-    let (mut dice, mut versions) = (Rng::with_seed(6), HashMap::<String, usize>::new());
+    let (mut dice, mut reads) = (Rng::with_seed(6), HashMap::<(String, bool), usize>::new());
     move |request| {
-        if !request.is_for_report() {
+        if request.is_for_token() {
             return (dice.u8(..30) == 0).then(|| Reply::new(503, "").retry_now());
         }
-        let (version, offset) = request.position().unwrap_or_else(|| {
-            (
-                *versions
-                    .entry(request.tenant().into())
-                    .and_modify(|version| *version += 1)
-                    .or_default(),
-                0,
-            )
-        });
-        let rows = report(version);
-        let good = page(
-            request.header("host"),
-            &rows[offset..rows.len().min(offset + PAGE_SIZE)],
-            (version, offset),
-            rows.len(),
-        );
-        Some(match dice.u8(..60) {
+        let mut next_version = || {
+            let reads = reads.entry((request.tenant().into(), request.is_for_report()));
+            *reads.and_modify(|version| *version += 1).or_default()
+        };
+        let good = if request.is_for_report() {
+            let (version, offset) = request.position().unwrap_or_else(|| (next_version(), 0));
+            let rows = report(version);
+            let end = rows.len().min(offset + PAGE_SIZE);
+            Some(page(request.header("host"), &rows[offset..end], (version, offset), rows.len()))
+        } else if request.path().contains("/groups/") {
+            let members =
+                (USERS..).take(next_version().min(STEADY_USERS)).map(|n| json!({"id": guid(n)}));
+            Some(Reply::ok(json!({"value": Vec::from_iter(members)})))
+        } else {
+            None
+        };
+        let stray = format!("{{\"value\":[{},", with(user(9999, true), main_policy("enabled")));
+        Some(match dice.u8(..70) {
             0 => Reply::error(429, "TooManyRequests").header("Retry-After", "0.1"),
             1 => Reply::error(503, "Busy").retry_now(),
             2 => Reply::error(401, "InvalidAuthenticationToken"),
             3 => Reply::error(403, "Authorization_RequestDenied"),
             4 => Reply::error(410, "Gone"),
-            5 => good.delivered(Delivery::Reset),
-            6 => good.retry_now().delivered(Delivery::CutOff),
-            7 => Reply::new(200, format!("{{\"value\":[{},", user(USERS, true))).retry_now(),
+            5 => Reply::new(200, stray).delivered(Delivery::Reset),
+            6 => Reply::new(200, stray).retry_now().delivered(Delivery::CutOff),
+            7 => Reply::new(200, stray).retry_now(),
             8 => Reply::ok(json!({})).retry_now(),
-            _ => good,
+            _ => return good,
         })
     }
 }
 
-/// The first and the latest version seen of each tenant.
+/// The first and the latest that scrapes have shown, by tenant.
+type Seen = HashMap<&'static str, (usize, usize)>;
+
 #[derive(Default)]
-struct Oracle(HashMap<&'static str, (usize, usize)>);
+struct Oracle {
+    versions: Seen,
+    exempt_users: Seen,
+}
+
+/// Returns the first.
+fn note(seen: &mut Seen, tenant: &'static str, number: usize) -> usize {
+    let (first, latest) = seen.entry(tenant).or_insert((number, number));
+    assert!(number >= *latest, "{tenant} went back from {latest} to {number}");
+    *latest = number;
+    *first
+}
 
 impl Oracle {
     fn check(&mut self, scrape: &Scrape) {
@@ -89,30 +109,81 @@ impl Oracle {
             let of = |selector: &str| format!("{selector} tenant={tenant}");
             let Some(newest) = scrape.sum(&of("entra_report_newest_update_timestamp_seconds"))
             else {
-                assert!(!self.0.contains_key(tenant), "{tenant} lost its snapshot");
+                assert!(!self.versions.contains_key(tenant), "{tenant} lost its snapshot");
                 continue;
             };
             let version = newest as usize - EPOCH;
-            let (baseline, latest) = self.0.entry(tenant).or_insert((version, version));
-            assert!(version >= *latest, "{tenant} went back from {latest} to {version}");
-            *latest = version;
+            let baseline = note(&mut self.versions, tenant, version);
+            let users = capable_at(version).count() as u64;
             let capable = capable_at(version).filter(|(_, capable)| *capable).count() as u64;
             scrape.assert(&[
                 (&of("entra_report_oldest_update_timestamp_seconds"), newest),
-                (&of("entra_users"), capable_at(version).count() as u64),
+                (&of("entra_users"), users),
                 (&of("entra_users is_mfa_capable=true"), capable),
                 (&of("entra_strength_users strength=app_or_token"), capable),
+                (&of("entra_uncovered_users"), users - capable),
             ]);
-            for (kind, (.., labels)) in CHANGES.iter().enumerate() {
-                let changed = (*baseline + 1..=version.min(USERS - 1))
+            for (kind, (_, after, name, labels)) in CHANGES.iter().enumerate() {
+                let changed = (baseline + 1..=version.min(USERS - 1))
                     .filter(|number| number % 4 == kind)
-                    .count();
+                    .count() as u64;
+                scrape.assert(&[(&of(&format!("entra_mfa_transitions_total {labels}")), changed)]);
+                if *after == Some(false) {
+                    scrape
+                        .assert(&[(&of(&format!("entra_uncovered_users cause={name}")), changed)]);
+                }
+            }
+            for (part, series) in [
+                ("enforcement", "entra_enforcement_users"),
+                ("directory", "entra_directory_users in_report=true"),
+                ("directory", "entra_attribute_users value=Sales"),
+            ] {
+                let is_up =
+                    scrape.sum(&of(&format!("entra_collector_part_up part={part}"))) == Some(1);
+                assert_eq!(scrape.sum(&of(series)), is_up.then_some(users), "{series}");
+            }
+            if let Some(exempt) = scrape.sum(&of("entra_enforcement_users enforcement=none_found"))
+            {
+                let weakened =
+                    exempt - note(&mut self.exempt_users, tenant, exempt as usize) as u64;
                 scrape.assert(&[(
-                    &of(&format!("entra_mfa_transitions_total {labels}")),
-                    changed as u64,
+                    &of("entra_recent_change_users change=enforcement_dropped window=24h"),
+                    weakened,
                 )]);
             }
         }
+    }
+
+    /// The state may be ahead of the last scrape, so its events are those up to some later version.
+    /// Returns how many there are.
+    fn check_events(&self, exporter: &Exporter) -> usize {
+        let numbers = HashMap::<_, _>::from_iter(
+            (0..USERS + STEADY_USERS).map(|number| (guid(number), number)),
+        );
+        let events = exporter.json("changes --offline");
+        let events = events.as_array().unwrap();
+        for tenant in TENANTS {
+            let own = events.iter().filter(|event| event["tenant"] == tenant);
+            let mut own = Vec::from_iter(own.map(|event| {
+                (numbers[event["id"].as_str().unwrap()], event["kind"].as_str().unwrap())
+            }));
+            own.sort_unstable();
+            let (changes, weakenings) =
+                own.split_at(own.partition_point(|(number, _)| *number < USERS));
+            let (baseline, version) = self.versions[tenant];
+            let expected = (baseline + 1..).map(|number| (number, CHANGES[number % 4].2));
+            assert_eq!(
+                changes,
+                Vec::from_iter(expected.take(changes.len().max(version.min(USERS - 1) - baseline)))
+            );
+            let (first, latest) = self.exempt_users[tenant];
+            let expected = (USERS + first..).map(|number| (number, "enforcement_weakened"));
+            assert_eq!(
+                weakenings,
+                Vec::from_iter(expected.take(weakenings.len().max(latest - first)))
+            );
+        }
+        events.len()
     }
 }
 
@@ -122,23 +193,36 @@ fn every_scrape_is_a_complete_state_and_nothing_is_counted_twice() {
         std::env::var("SOAK_COLLECTIONS").map_or(40, |count| count.parse().unwrap());
     let entra = Entra::new(Vec::new());
     entra.intercept(unreliable_graph());
-    let tenants = TENANTS.map(|id| format!("{{tenant_id: {id}}}")).join(",");
-    let exporter = entra.exporter().config(format!("tenants: [{tenants}]"));
+    entra.state().policies = vec![main_policy("enabled")];
+    entra.state().directory = (0..USERS + STEADY_USERS)
+        .map(|number| account(number, json!({"department": "Sales"})))
+        .collect();
+    let tenants = TENANTS
+        .map(|id| format!("{{tenant_id: {id}, enforcement: true, breakdown: [department]}}"))
+        .join(",");
+    let exporter = entra
+        .exporter()
+        .config(format!("tenants: [{tenants}]"))
+        .env("ENTRA_EXPORTER_STATE_DIR", "state");
     let (mut dice, mut oracle) = (Rng::with_seed(9), Oracle::default());
-    let (mut finished, mut scrapes, mut kills) = (0, 0, 0);
+    let (mut finished, mut scrapes, mut kills, mut listings, mut events) = (0, 0, 0, 0, 0);
 
     // The first life is long enough to show a leak; the others end at random moments.
     let mut footprints = Vec::new();
     while finished < collections {
         assert!(kills <= collections * 5, "collections have stopped");
-        let serving = exporter.serve("--collector.interval 1s --state.dir state");
+        let serving = exporter.serve("--collector.interval 1s");
         let mut runs = 0;
         for _ in 0..if kills == 0 { collections * 200 } else { dice.u64(1..60) } {
             let scrape = serving.scrape();
             oracle.check(&scrape);
             scrapes += 1;
             runs = scrape.sum("entra_collector_runs_total").unwrap();
-            if kills == 0 && oracle.0.len() == TENANTS.len() {
+            let has_baselines = oracle.exempt_users.len() == TENANTS.len();
+            if has_baselines && scrapes % 4 == 0 {
+                (events, listings) = (oracle.check_events(&exporter), listings + 1);
+            }
+            if kills == 0 && has_baselines {
                 footprints.push(
                     ["process_resident_memory_bytes", "process_open_fds"]
                         .map(|name| scrape.sum(name).unwrap()),
@@ -158,7 +242,10 @@ fn every_scrape_is_a_complete_state_and_nothing_is_counted_twice() {
         [0, 1].map(|kind| samples.iter().map(|sample| sample[kind]).max().unwrap())
     };
     let ([early_bytes, early_fds], [late_bytes, late_fds]) = (peak(early), peak(late));
-    println!("{finished} collections, {scrapes} scrapes, {kills} kills");
+    println!(
+        "{finished} collections, {scrapes} scrapes, {kills} kills, {listings} listings of up to {events} events"
+    );
+    assert!(events > 0);
     println!(
         "first life: RSS {early_bytes} then {late_bytes} bytes, {early_fds} then {late_fds} descriptors"
     );
