@@ -3,21 +3,23 @@
 
 mod deadline;
 mod enforcement;
+mod exclusions;
 mod groups;
+mod placement;
 
 pub use deadline::Deadline;
-use globset::GlobSet;
 pub use groups::Groups;
+use placement::{place, who};
 use tokio::task::block_in_place;
 
 use crate::{
-    census::{Census, Exclusion, Fold, Part, Placement, Population, Snapshot},
-    config::{ExclusionRule, Origin, Tenant},
+    census::{Census, Exclusion, Fold, Part, Snapshot},
+    config::{Origin, Tenant},
     directory::{Directory, Reader},
-    enforcement::{Explanation, Judge, Requirement, Who},
+    enforcement::{Explanation, Requirement},
     failure::{Failure, Reason},
     history::NewAccount,
-    registration::{Flag, Record, UserKey, UserType},
+    registration::Record,
     source::{Source, file, graph::Extent},
 };
 
@@ -62,7 +64,7 @@ impl<'a> Surveyor<'a> {
                 needed_by,
             ) {
                 // Coverage would jump without the rule.
-                (Some(Err(failure)), Some(rule)) => Err(within(rule, failure)),
+                (Some(Err(failure)), Some(rule)) => Err(exclusions::within(rule, failure)),
                 (read, _) => Ok(read),
             }
         };
@@ -167,53 +169,9 @@ impl<'a> Surveyor<'a> {
         failures
     }
 
-    /// Fails if a rule's group cannot be read, since coverage would jump without the rule.
     pub async fn exclusions(&self) -> Result<Vec<Exclusion>, Failure> {
-        let mut exclusions = Vec::new();
-        for rule in &self.tenant.exclusions {
-            let within_rule = |failure| within(rule, failure);
-            let mut users = Vec::from_iter(rule.user_ids.iter().map(|id| UserKey::of_id(id)));
-            for group_id in &rule.group_ids {
-                users.extend(self.groups.members(group_id).await.map_err(within_rule)?.iter());
-            }
-            let principal_names = GlobSet::new(&rule.principal_names).map_err(|_| {
-                within_rule(Failure::new(
-                    Reason::Limit,
-                    "its patterns are too many",
-                    "exclude by group instead",
-                ))
-            })?;
-            exclusions.push(Exclusion {
-                name: rule.name.clone(),
-                principal_names,
-                users: users.into_iter().collect(),
-            });
-        }
-        Ok(exclusions)
+        exclusions::read(&self.tenant.exclusions, &self.groups).await
     }
-}
-
-fn within(rule: &ExclusionRule, failure: Failure) -> Failure {
-    failure.within(format_args!("exclusion {}", rule.name))
-}
-
-fn who(key: UserKey, user_type: UserType, is_external: Flag, directory: Option<&Directory>) -> Who {
-    let per_user_mfa = directory.map_or(Flag::Unknown, |directory| directory.per_user_mfa(key));
-    Who { user_type, is_external, per_user_mfa }
-}
-
-/// Adds what the parts say of a user.
-fn place(
-    key: UserKey,
-    user: &mut Placement,
-    directory: Option<&Directory>,
-    judge: Option<&mut Judge>,
-) {
-    let Population { user_type, is_admin } = user.population;
-    let rule = directory.and_then(|directory| directory.rule_for(key, is_admin, user_type));
-    user.excluded_by = user.excluded_by.into_iter().chain(rule).min();
-    user.requirement =
-        judge.map(|judge| judge.requirement(key, who(key, user_type, user.is_external, directory)));
 }
 
 #[derive(Default)]

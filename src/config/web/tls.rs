@@ -1,49 +1,19 @@
-//! `--web.config.file`, in the format of Prometheus's exporter-toolkit.
-//!
-//! A security setting that cannot be honoured is never ignored without a word.
+//! `tls_server_config`, and the PEM files that it names.
 
-use std::{
-    collections::BTreeMap,
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::path::PathBuf;
 
-use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
 use serde::Deserialize;
 use serde_saphyr::Spanned;
 
-use super::{
-    ConfigError,
-    values::Parsed,
-    yaml::{Text, YamlFile},
+use crate::{
+    config::{
+        ConfigError,
+        values::Parsed,
+        yaml::{Text, YamlFile},
+    },
+    text,
 };
-use crate::text;
-
-const ALLOWED_HEADERS: [&str; 5] = [
-    "Content-Security-Policy",
-    "Strict-Transport-Security",
-    "X-Content-Type-Options",
-    "X-Frame-Options",
-    "X-XSS-Protection",
-];
-
-/// No `Debug`: it holds a key and password hashes.
-#[derive(Default)]
-pub struct WebConfig {
-    pub tls: Option<TlsConfig>,
-    pub headers: HeaderMap,
-    /// bcrypt hashes by user name.
-    pub users: BTreeMap<String, String>,
-    pub rate_limit: Option<RateLimit>,
-}
-
-/// One request each `interval`, of which `burst` can be saved up.
-#[derive(Clone, Copy)]
-pub struct RateLimit {
-    pub interval: Duration,
-    pub burst: u32,
-}
 
 pub struct TlsConfig {
     pub chain: Vec<CertificateDer<'static>>,
@@ -68,25 +38,9 @@ pub struct ClientPolicy {
     pub allowed_sans: Vec<String>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct RawFile {
-    tls_server_config: Option<Spanned<RawTls>>,
-    http_server_config: Option<RawHttp>,
-    basic_auth_users: Option<BTreeMap<String, Text>>,
-    rate_limit: Option<RawRateLimit>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct RawRateLimit {
-    interval: Option<Text>,
-    burst: Option<Text>,
-}
-
 #[derive(Default, Deserialize, PartialEq)]
 #[serde(default, deny_unknown_fields)]
-struct RawTls {
+pub struct RawTls {
     cert_file: Option<Text>,
     key_file: Option<Text>,
     client_ca_file: Option<Text>,
@@ -102,41 +56,7 @@ struct RawTls {
     curve_preferences: Option<Vec<String>>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct RawHttp {
-    /// Accepted and without effect: every client falls back to HTTP/1.1.
-    #[serde(rename = "http2")]
-    _http2: Option<bool>,
-    headers: Option<BTreeMap<String, Text>>,
-}
-
-/// `on_read` hears of each file just before it is read, so that the caller can watch it.
-pub fn load(path: &Path, on_read: &mut dyn FnMut(PathBuf)) -> Result<WebConfig, ConfigError> {
-    on_read(path.to_owned());
-    let file = YamlFile(path);
-    let raw: RawFile = file.read()?;
-    let limit = raw.rate_limit.unwrap_or_default();
-    let interval =
-        file.parse_optional("interval", &limit.interval, go_duration)?.unwrap_or_default();
-    let count = |text: &str| text.parse().map_err(|_| "expected a number of requests".into());
-    let burst = file.parse_optional("burst", &limit.burst, count)?.unwrap_or(0);
-    let rate_limit = (!interval.is_zero() && burst > 0).then_some(RateLimit { interval, burst });
-    let mut config = WebConfig { rate_limit, ..WebConfig::default() };
-    if let Some(raw) = raw.tls_server_config.filter(|raw| raw.value != RawTls::default()) {
-        config.tls = Some(tls(&file, &raw, on_read)?);
-    }
-    for (name, value) in raw.http_server_config.and_then(|http| http.headers).unwrap_or_default() {
-        let (name, value) = file.parse(&name, &value, |value| header(&name, value))?;
-        config.headers.insert(name, value);
-    }
-    for (name, hash) in raw.basic_auth_users.unwrap_or_default() {
-        config.users.insert(name, file.parse("basic_auth_users", &hash, bcrypt_hash)?);
-    }
-    Ok(config)
-}
-
-fn tls(
+pub fn read(
     file: &YamlFile,
     place: &Spanned<RawTls>,
     on_read: &mut dyn FnMut(PathBuf),
@@ -222,13 +142,6 @@ fn private_key(pem: &str) -> Parsed<PrivateKeyDer<'static>> {
         .map_err(|_| "expected a PEM private key without a password".into())
 }
 
-/// A bare number is nanoseconds to Go.
-fn go_duration(text: &str) -> Parsed<Duration> {
-    let parsed =
-        text.parse().map(Duration::from_nanos).or_else(|_| humantime::parse_duration(text));
-    parsed.map_err(|_| "expected a duration such as 100ms or 1s, or 0".into())
-}
-
 fn tls_version(text: &str) -> Parsed<TlsVersion> {
     match text {
         "TLS12" => Ok(TlsVersion::V12),
@@ -246,23 +159,5 @@ fn client_auth(text: &str) -> Parsed<Option<bool>> {
         _ => Err("expected NoClientCert, VerifyClientCertIfGiven or RequireAndVerifyClientCert; \
                   RequestClientCert and RequireAnyClientCert verify nothing and are not supported"
             .into()),
-    }
-}
-
-fn header(name: &str, value: &str) -> Parsed<(HeaderName, HeaderValue)> {
-    let is_allowed = ALLOWED_HEADERS.iter().any(|allowed| allowed.eq_ignore_ascii_case(name));
-    let name = name.parse().ok().filter(|_| is_allowed);
-    Ok((
-        name.ok_or_else(|| format!("expected one of {}", ALLOWED_HEADERS.join(", ")))?,
-        value.parse().map_err(|_| "expected a header value on one line")?,
-    ))
-}
-
-fn bcrypt_hash(text: &str) -> Parsed<String> {
-    match text.parse::<bcrypt::HashParts>() {
-        Ok(hash) if (4..=31).contains(&hash.get_cost()) => Ok(text.to_owned()),
-        _ => {
-            Err("expected a bcrypt hash, as `htpasswd -nBC 10 NAME` prints after the colon".into())
-        }
     }
 }

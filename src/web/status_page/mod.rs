@@ -1,20 +1,17 @@
 //! The page at `/`: counts and health, never people. `maud` escapes all text.
 
+mod figures;
+mod units;
+
 use std::time::Duration;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use strum::VariantArray;
+use units::{grouped, span};
 
 use crate::{
-    census::{Population, Tally},
     collector::{self, Health, Reloads, TenantView},
-    enforcement::Class,
-    history::{Change, DAY},
-    registration::{Flag, Strength, UserType},
-    state::Checkpoint,
+    registration::Flag,
 };
-
-const ADMINS: &str = "Admins";
 
 pub fn render(tenants: &[TenantView], reloads: Reloads, telemetry_path: &str) -> String {
     let now = collector::now();
@@ -33,7 +30,7 @@ pub fn render(tenants: &[TenantView], reloads: Reloads, telemetry_path: &str) ->
                 meta http-equiv="refresh" content=(if is_collecting { 5 } else { 60 });
                 link rel="icon" href="data:,";
                 title { "Entra MFA exporter" }
-                style { (PreEscaped(include_str!("status_page.css"))) }
+                style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
                 header {
@@ -76,17 +73,7 @@ fn card(tenant: &TenantView, now: Duration) -> Markup {
             @if health.running_since.is_some() { (progress(tenant)) }
             @if let Some(last) = &health.checkpoint {
                 @let tally = &last.snapshot.tally;
-                div.columns {
-                    div {
-                        h3 { "MFA capable" }
-                        (coverage("Members", tally, |who| who.user_type != UserType::Guest))
-                        (coverage(ADMINS, tally, |who| who.is_admin == Flag::True))
-                        (coverage("Guests", tally, |who| who.user_type == UserType::Guest))
-                        (losses(last, now))
-                    }
-                    div { h3 { "Strongest method" } (strength_mix(tally)) }
-                    @if tally.policies.is_some() { div { h3 { "MFA required" } (enforcement_mix(tally)) } }
-                }
+                (figures::columns(last, now))
                 @for (part, _) in tally.parts.iter().filter(|(_, is_up)| !**is_up) {
                     p.problem { "The part " strong { (part.into_str()) } " could not be read. The log says why." }
                 }
@@ -129,93 +116,6 @@ fn progress(tenant: &TenantView) -> Markup {
     }
 }
 
-fn coverage(label: &str, tally: &Tally, includes: fn(&Population) -> bool) -> Markup {
-    let count = |flag| tally.users.sum(|(who, flags)| includes(who) && flags.mfa_capable == flag);
-    let (capable, known) =
-        (count(Flag::True), count(Flag::True).saturating_add(count(Flag::False)));
-    // Rounded down: 100% must mean everyone.
-    // A source that can only say no gives no share.
-    let has_share = known > 0 && (capable > 0 || count(Flag::Unknown) == 0);
-    let percent = has_share.then(|| (capable as f64 * 1000.0 / known as f64).floor() / 10.0);
-    let is_alarming = label == ADMINS && capable < known;
-    html! {
-        div.figure.bad[is_alarming] {
-            span { (label) }
-            @if let Some(percent) = percent {
-                span.muted { (grouped(capable)) " of " (grouped(known)) }
-                strong { (format!("{percent:.1}%")) }
-            } @else if known > 0 {
-                span.muted { (grouped(known)) " without, the rest unknown" }
-            } @else {
-                span.muted { "none known" }
-            }
-        }
-        div.bar.short[is_alarming] { @if let Some(percent) = percent { i.covered style={ "width:" (percent) "%" } {} } }
-    }
-}
-
-fn losses(last: &Checkpoint, now: Duration) -> Markup {
-    let now = last.memory_time(now);
-    let recent = last.summary.recent.within(DAY, now);
-    let lost = recent.sum(|(change, _)| *change == Change::Lost);
-    let admins = recent.sum(|(change, who)| *change == Change::Lost && who.is_admin == Flag::True);
-    let watched = now.saturating_sub(last.memory.started).min(DAY);
-    html! {
-        @if last.snapshot.tally.users.sum(|(_, flags)| flags.mfa_capable != Flag::Unknown) > 0 {
-            div.figure.bad[admins > 0] {
-                span { "Lost MFA in the last " (span(Duration::from_secs(watched.into()))) }
-                @if admins > 0 { span { "(" (grouped(admins)) " with an admin role)" } }
-                strong { (grouped(lost)) }
-            }
-        }
-    }
-}
-
-fn strength_mix(tally: &Tally) -> Markup {
-    mix(Strength::VARIANTS.iter().rev().map(|wanted| {
-        (
-            wanted.into_str(),
-            strength_name(*wanted),
-            tally.strengths.sum(|(_, strength)| strength == wanted),
-        )
-    }))
-}
-
-fn enforcement_mix(tally: &Tally) -> Markup {
-    mix(Class::VARIANTS.iter().map(|wanted| {
-        let name = match wanted {
-            Class::Always => "Always",
-            Class::WithExceptions => "With exceptions",
-            Class::Sometimes => "Sometimes",
-            Class::ReportOnly => "Report-only",
-            Class::NoneFound => "No policy found",
-            Class::Unknown => "Unknown",
-        };
-        (wanted.into_str(), name, tally.enforcement.sum(|(_, class, _)| class == wanted))
-    }))
-}
-
-/// Each share has its CSS class, its name and its users.
-fn mix(shares: impl Iterator<Item = (&'static str, &'static str, u64)>) -> Markup {
-    let shares = Vec::from_iter(shares.filter(|(.., users)| *users > 0));
-    html! {
-        div.bar.mix { @for (class, _, users) in &shares { i class=(class) style={ "flex:" (users) } {} } }
-        ul { @for (class, name, users) in &shares { li { i class=(class) {} span { (name) } (grouped(*users)) } } }
-    }
-}
-
-fn strength_name(strength: Strength) -> &'static str {
-    match strength {
-        Strength::None => "No MFA method",
-        Strength::Unknown => "Unknown",
-        Strength::Temporary => "Temporary pass",
-        Strength::Telephony => "SMS or voice",
-        Strength::AppOrToken => "App or token",
-        Strength::Passwordless => "Passwordless",
-        Strength::PhishingResistant => "Phishing-resistant",
-    }
-}
-
 fn facts(health: &Health, now: Duration) -> Markup {
     let ago = |time: Duration| format!("{} ago", span(now.saturating_sub(time)));
     let fact = |name: &str, value: String| html! { div { dt { (name) } dd { (value) } } };
@@ -236,17 +136,4 @@ fn facts(health: &Health, now: Duration) -> Markup {
             }
         }
     }
-}
-
-fn span(duration: Duration) -> String {
-    match duration.as_secs() {
-        seconds @ ..120 => format!("{seconds} s"),
-        seconds @ 120..7200 => format!("{} min", seconds / 60),
-        seconds @ 7200..172_800 => format!("{} h", seconds / 3600),
-        seconds => format!("{} days", seconds / 86_400),
-    }
-}
-
-fn grouped(number: u64) -> String {
-    indicatif::HumanCount(number).to_string()
 }

@@ -1,0 +1,95 @@
+//! What `users` can be asked.
+
+use crate::{
+    census::Part,
+    commands::{listing::Format, one_of},
+    directory::Attribute,
+    enforcement::Class,
+    history::{Age, Cause},
+    people::{Filter, Missing},
+    registration::{Strength, UserType},
+};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Listing (filters combine with AND)")]
+pub struct Options {
+    /// Known to lack this; unknown does not match
+    #[arg(long, value_name = "WHAT", value_parser = one_of::<Missing>())]
+    missing: Vec<Missing>,
+    /// Whose strongest method is of this strength
+    #[arg(long, value_parser = one_of::<Strength>())]
+    strength: Option<Strength>,
+    /// Who registered this method, in Graph's spelling
+    #[arg(long)]
+    pub method: Vec<String>,
+    /// Who registered any of these methods; a strength such as telephony stands for its methods
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub any_method: Vec<String>,
+    /// Admins only
+    #[arg(long)]
+    admins: bool,
+    /// Of this user type
+    #[arg(long, value_name = "TYPE", value_parser = one_of::<UserType>())]
+    user_type: Option<UserType>,
+    /// In this group of the configuration file
+    #[arg(long, value_name = "NAME")]
+    pub group: Option<String>,
+    /// Of whom MFA is required this surely; repeat it for any of several
+    #[arg(long = "enforcement", value_name = "CLASS", value_parser = one_of::<Class>(), value_delimiter = ',')]
+    pub classes: Vec<Class>,
+    /// With this value in the directory, such as department=Sales
+    #[arg(long, value_name = "NAME=VALUE", value_parser = attribute_value)]
+    pub attribute: Vec<(Attribute, String)>,
+    /// The directory's enabled accounts that the report leaves out
+    #[arg(long, conflicts_with_all = ["missing", "strength", "method", "any_method", "admins", "classes", "cause"])]
+    pub not_in_report: bool,
+    /// Without MFA for this reason, by the saved state; repeat it for any of several
+    #[arg(long, value_parser = one_of::<Cause>(), value_delimiter = ',')]
+    #[arg(conflicts_with = "include_excluded")]
+    pub cause: Vec<Cause>,
+    /// With --cause: and for this long; repeat it for any of several
+    #[arg(long, value_parser = one_of::<Age>(), value_delimiter = ',', requires = "cause")]
+    pub age: Vec<Age>,
+    /// With --cause: show ids only, and call nothing
+    #[arg(long, requires = "cause", conflicts_with_all = ["missing", "strength", "method", "any_method", "group", "attribute"])]
+    pub offline: bool,
+    /// In this tenant
+    #[arg(long, value_name = "NAME")]
+    pub tenant: Option<String>,
+    /// Also list users that an exclusion takes
+    #[arg(long)]
+    pub include_excluded: bool,
+    /// The shape of the output
+    #[arg(long, default_value = "table")]
+    pub format: Format,
+}
+
+fn attribute_value(text: &str) -> Result<(Attribute, String), String> {
+    let (name, value) =
+        text.split_once('=').ok_or("expected NAME=VALUE, such as department=Sales")?;
+    Ok((name.parse()?, value.to_owned()))
+}
+
+impl Options {
+    pub fn filter(&self) -> Filter {
+        Filter {
+            missing: self.missing.clone(),
+            strength: self.strength,
+            methods: self.method.clone(),
+            any_method: self.any_method.iter().map(|name| name.trim().to_owned()).collect(),
+            admins_only: self.admins,
+            user_type: self.user_type,
+            include_excluded: self.include_excluded,
+            classes: self.classes.clone(),
+            attributes: self.attribute.clone(),
+            members: None,
+        }
+    }
+
+    pub fn needs(&self, part: Part) -> bool {
+        match part {
+            Part::Enforcement => !self.classes.is_empty(),
+            Part::Directory => self.not_in_report || !self.attribute.is_empty(),
+        }
+    }
+}

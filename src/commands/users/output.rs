@@ -1,0 +1,53 @@
+//! The people of all tenants, in order, as one listing.
+
+use std::cmp::Ordering;
+
+use super::Options;
+use crate::{
+    commands::{
+        Error,
+        listing::Listing,
+        person::{COLUMNS, Fields},
+        print,
+    },
+    config::Tenant,
+    people::People,
+};
+
+/// Admins first, then by UPN in any letter case.
+fn in_order(one: (bool, Option<&str>), other: (bool, Option<&str>)) -> Ordering {
+    let [one_name, other_name] =
+        [one.1, other.1].map(|name| name.unwrap_or_default().chars().flat_map(char::to_lowercase));
+    other.0.cmp(&one.0).then_with(|| one_name.cmp(other_name))
+}
+
+pub fn write(tenants: &[Tenant], lists: &[People], options: &Options) -> Result<(), Error> {
+    let places = lists.iter().zip(0_u32..);
+    let mut order =
+        Vec::from_iter(places.flat_map(|(people, tenant)| {
+            (0..people.len() as u32).map(move |index| (tenant, index))
+        }));
+    let rank = |(tenant, index): &(u32, u32)| lists[*tenant as usize].rank(*index as usize);
+    order.sort_unstable_by(|one, other| in_order(rank(one), rank(other)).then(one.cmp(other)));
+
+    let shown = Fields {
+        exclusion: options.include_excluded,
+        enforcement: tenants.iter().any(|tenant| tenant.parts.enforcement),
+        gap: !options.cause.is_empty(),
+    };
+    let fields = Vec::from_iter(shown.names());
+    let has_several_tenants = lists.iter().filter(|people| people.len() > 0).count() > 1;
+    let is_shown = |(_, name): &(&str, &str)| {
+        fields.contains(name) && (*name != "tenant" || has_several_tenants)
+    };
+    let listing = Listing {
+        columns: COLUMNS.into_iter().filter(is_shown).collect(),
+        fields,
+        rows: order.len(),
+        row: &|place| {
+            let (tenant, index) = (order[place].0 as usize, order[place].1 as usize);
+            shown.values(&tenants[tenant], &lists[tenant].get(index))
+        },
+    };
+    print(|stdout| listing.write(stdout, options.format))
+}
