@@ -79,7 +79,7 @@ BOARD = p.Board(
                     ),
                 ),
                 (
-                    4,
+                    3,
                     changed(
                         "Lost MFA", "List them with `entra-mfa-exporter changes --kind lost`.", LOST, p.ZERO_OR_ORANGE
                     ),
@@ -92,11 +92,11 @@ BOARD = p.Board(
                         " tenant where each is longest. A few days are normal for the second.",
                         {
                             "Collected": f"max({q.age(q.LAST_SUCCESS)})",
-                            "Microsoft's newest row": f"max({q.REPORT_AGE})",
+                            "Newest row": f"max({q.REPORT_AGE})",
                         },
                         p.DURATION,
                         [(0, p.GREEN), (2 * 3600, p.ORANGE), (4 * 3600, p.RED)],
-                        [p.override("Microsoft's newest row", {"thresholds": p.thresholds(p.REPORT_AGE)})],
+                        [p.override("Newest row", {"thresholds": p.thresholds(p.REPORT_AGE)})],
                     ),
                 ),
             ],

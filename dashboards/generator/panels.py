@@ -140,9 +140,11 @@ def bars(title: str, description: str, queries: Mapping[str, str], colours: Mapp
         "maxVizHeight": 40,
         "text": {"titleSize": 13, "valueSize": 15},
     }
-    # Grafana hides the name of a lone bar unless the name is set as a display name.
-    defaults = {**field(COUNT, [(0, BLUE)]), "min": 0, "displayName": "${__field.displayName}"}
-    return panel("bargauge", title, description, queries, defaults, options, coloured(colours or {}))
+    # Grafana hides the name of a lone bar unless the panel has a default display name. The renaming
+    # gives each bar its legend as a display name of its own, which the default does not replace.
+    defaults = {**field(COUNT, [(0, BLUE)]), "min": 0, "displayName": title}
+    drawn = panel("bargauge", title, description, queries, defaults, options, coloured(colours or {}))
+    return {**drawn, "transformations": [{"id": "renameByRegex", "options": {"regex": "(.+)", "renamePattern": "$1"}}]}
 
 
 def graph(

@@ -76,6 +76,18 @@ fn each_panel_is_described_and_never_draws_no_data_as_good() {
 }
 
 #[test]
+fn each_panel_fits_the_page_and_a_lone_bar_keeps_its_name() {
+    for panel in panels() {
+        let [x, width] = ["x", "w"].map(|key| panel["gridPos"][key].as_u64().unwrap());
+        assert!(x + width <= 24, "{}", panel["title"]);
+        if panel["type"] == "bargauge" {
+            assert_eq!(panel["fieldConfig"]["defaults"]["displayName"], panel["title"]);
+            assert_eq!(panel["transformations"][0]["id"], "renameByRegex");
+        }
+    }
+}
+
+#[test]
 fn each_query_is_promql_over_the_variables_without_recording_rules() {
     for panel in panels() {
         for target in list(&panel["targets"]) {
