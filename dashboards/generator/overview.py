@@ -137,7 +137,8 @@ BOARD = p.Board(
                     p.table(
                         "Members without MFA, by cause and age",
                         "Lost it: was capable when last known. Joined without: came after the exporter's first"
-                        " collection and never had it. List them with `entra-mfa-exporter users --cause lost`.",
+                        " collection and never had it. Preexisting: had none by then, and is aged from then."
+                        " List them with `entra-mfa-exporter users --cause lost`.",
                         ["cause"],
                         [p.Column(title, by_cause(age)) for age, title in AGES.items()],
                         descending=True,

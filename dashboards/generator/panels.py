@@ -114,6 +114,8 @@ def stat(
     steps: Steps = NEUTRAL,
     overrides: Sequence[Json] = (),
 ) -> Json:
+    # A duration is spelled out, and two of them side by side would wrap.
+    size = 22 if unit == DURATION else 30
     options = {
         "reduceOptions": LAST_VALUE,
         "colorMode": "value",
@@ -121,7 +123,7 @@ def stat(
         "justifyMode": "center",
         "orientation": "vertical",
         "textMode": "value" if isinstance(query, str) else "value_and_name",
-        "text": {"valueSize": 38} if isinstance(query, str) else {"titleSize": 13, "valueSize": 30},
+        "text": {"valueSize": 38} if isinstance(query, str) else {"titleSize": 13, "valueSize": size},
     }
     queries = {title: query} if isinstance(query, str) else query
     return panel("stat", title, description, queries, field(unit, steps), options, overrides)
@@ -161,14 +163,17 @@ def graph(
         "stacked": {"lineWidth": 0, "fillOpacity": 85, "stacking": {"mode": "normal", "group": "A"}},
         "bars": {"drawStyle": "bars", "fillOpacity": 90, "stacking": {"mode": "normal", "group": "A"}},
     }
-    # With "auto" a point is drawn where it has no neighbour to make a line with, as on a first run.
-    points = "never" if style == "bars" else "auto"
+    # A first run has one point, and so no line. "auto" does not always draw it.
+    points = {"showPoints": "never" if style == "bars" else "always", "pointSize": 4}
+    if style == "stacked":
+        # The points of a series of zeroes would look like a band.
+        queries = {legend: f"({query}) > 0" for legend, query in queries.items()}
     is_zoomed = unit == PERCENT and style == "lines"
     defaults = {
         "unit": unit,
         "noValue": "No data",
         "color": {"mode": "palette-classic"},
-        "custom": {"lineInterpolation": "stepAfter", "showPoints": points, "spanNulls": False, **styles[style]},
+        "custom": {"lineInterpolation": "stepAfter", "spanNulls": False, **points, **styles[style]},
         **({"max": 1} if unit == PERCENT else {}),
         **({"decimals": 0} if unit == COUNT else {}),
         **({} if is_zoomed else {"min": 0}),

@@ -76,13 +76,17 @@ fn each_panel_is_described_and_never_draws_no_data_as_good() {
 }
 
 #[test]
-fn each_panel_fits_the_page_and_a_lone_bar_keeps_its_name() {
+fn each_panel_fits_the_page_and_shows_a_lone_bar_or_point() {
     for panel in panels() {
         let [x, width] = ["x", "w"].map(|key| panel["gridPos"][key].as_u64().unwrap());
         assert!(x + width <= 24, "{}", panel["title"]);
         if panel["type"] == "bargauge" {
             assert_eq!(panel["fieldConfig"]["defaults"]["displayName"], panel["title"]);
             assert_eq!(panel["transformations"][0]["id"], "renameByRegex");
+        }
+        let style = &panel["fieldConfig"]["defaults"]["custom"];
+        if panel["type"] == "timeseries" && style["drawStyle"] != "bars" {
+            assert_eq!(style["showPoints"], "always", "{}", panel["title"]);
         }
     }
 }
@@ -208,7 +212,11 @@ fn check_headlines(job: Value, label: &str) {
                 panel["title"].as_str().unwrap(),
                 target["legendFormat"].as_str().unwrap()
             );
-            let values = prometheus.query(&expand(target, "a|b"));
+            // A stacked graph leaves out what is 0.
+            let is_stacked = panel["fieldConfig"]["defaults"]["custom"]["lineWidth"] == 0;
+            let query = expand(target, "a|b");
+            let values =
+                prometheus.query(if is_stacked { query.trim_end_matches(" > 0") } else { &query });
             assert!(
                 !values.is_empty() && values.iter().all(|value| value.is_finite()),
                 "{name}: {values:?}"
