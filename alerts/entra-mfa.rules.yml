@@ -83,7 +83,7 @@ groups:
               unless topk by (tenant, exported_tenant) (1, entra_collector_last_success_timestamp_seconds)
             )
           )
-          and on (tenant) entra_strength_users{is_admin!="unknown", strength!="unknown"} > 0
+          and max by (tenant) (entra_strength_users{is_admin!="unknown", strength!="unknown"}) > 0
 
       - record: tenant_admin:entra_excluded_users:sum
         expr: |

@@ -29,6 +29,7 @@ mod registration;
 mod source;
 mod state;
 mod survey;
+mod table;
 mod text;
 mod web;
 

@@ -12,6 +12,7 @@ use super::{
 use crate::{
     failure::{Failure, Reason},
     registration::{Record, Sink, UserKey},
+    table,
 };
 
 /// Object ids that are not GUIDs, which a key cannot give back for a log line.
@@ -56,8 +57,10 @@ impl Census {
     }
 
     /// A hint that spares the tables from growing by copies.
-    pub fn expecting(self, rows: usize) -> Self {
-        Self { entries: Vec::with_capacity(rows), updated: Vec::with_capacity(rows), ..self }
+    pub fn expecting(mut self, rows: usize) -> Self {
+        table::reserve(&mut self.entries, rows);
+        table::reserve(&mut self.updated, rows);
+        self
     }
 
     /// Returns who the row is about and the exclusion that took them, if the row is valid.
@@ -71,6 +74,7 @@ impl Census {
         self.scratch.describe(record, excluded_by, &mut self.vocabulary);
         let known = self.profiles.get_index_of(&self.scratch);
         let profile = known.unwrap_or_else(|| self.profiles.insert_full(self.scratch.clone()).0);
+        table::reserve(&mut self.entries, 1);
         self.entries.push(Entry { key, row, profile: profile as u32 });
 
         // An id with an `@` is somebody's sign-in name, and those are never logged.

@@ -24,17 +24,17 @@ pub struct Breakdown<'a> {
 impl Directory {
     /// For each attribute. Only the `counted` users make a value large enough for a label.
     pub fn breakdowns(&self, counted: impl Iterator<Item = UserKey>) -> Vec<Breakdown<'_>> {
-        let mut users = vec![0; self.combinations.len()];
+        let mut users = vec![0; self.kinds.len()];
         for account in
             counted.take_while(|_| !self.spellings.is_empty()).filter_map(|key| self.account(key))
         {
-            users[account.values as usize] += 1;
+            users[account.kind as usize] += 1;
         }
         let breakdowns =
             self.spellings.iter().enumerate().map(|(place, (attribute, spellings))| {
                 let mut uses = Vec::from_iter(spellings.iter().map(|spelling| (&**spelling, 0)));
-                for (combination, users) in self.combinations.iter().zip(&users) {
-                    uses[combination[place] as usize].1 += users;
+                for (kind, users) in self.kinds.iter().zip(&users) {
+                    uses[kind.values[place] as usize].1 += users;
                 }
                 Breakdown { attribute: *attribute, directory: self, place, labels: labels(&uses) }
             });
@@ -72,8 +72,7 @@ fn labels<'a>(uses: &[(&'a str, u64)]) -> Vec<&'a str> {
 
 impl Breakdown<'_> {
     fn spelling_of(&self, key: UserKey) -> Option<usize> {
-        let account = self.directory.account(key)?;
-        Some(self.directory.combinations[account.values as usize][self.place] as usize)
+        Some(self.directory.kind(key)?.values[self.place] as usize)
     }
 
     pub fn label(&self, key: UserKey) -> &str {

@@ -22,25 +22,27 @@ pub struct Account {
     key: UserKey,
     /// For an account under 30 days old: its creation, or a later hire date, in Unix seconds.
     new_since: Option<NonZeroU32>,
-    /// An index into `Directory::combinations`.
-    values: u32,
+    /// An index into `Directory::kinds`.
+    kind: u32,
+}
+
+/// What many accounts have in common.
+#[derive(PartialEq, Eq, Hash)]
+struct Kind {
+    /// For each attribute of the breakdown, an index into its spellings.
+    values: Box<[u32]>,
     /// The first exclusion that it matches by date or attribute, and the first by lacking a licence.
-    rules: [u16; 2],
+    rules: [Option<usize>; 2],
     user_type: UserType,
     per_user_mfa: Flag,
     belongs_in_report: bool,
-}
-
-impl Account {
-    const NO_RULE: u16 = u16::MAX;
 }
 
 pub struct Directory {
     /// Ordered by key.
     accounts: Vec<Account>,
     spellings: Vec<Spellings>,
-    /// For each attribute of the breakdown, an index into its spellings.
-    combinations: Vec<Box<[u32]>>,
+    kinds: Vec<Kind>,
 }
 
 impl Directory {
@@ -48,27 +50,32 @@ impl Directory {
         self.accounts.get(self.accounts.binary_search_by_key(&key, |account| account.key).ok()?)
     }
 
+    fn kind(&self, key: UserKey) -> Option<&Kind> {
+        self.account(key).map(|account| &self.kinds[account.kind as usize])
+    }
+
     /// The first exclusion that takes the user, given what the report says of them.
     ///
     /// Never an admin, or one who may be: admin accounts are usually unlicensed, and attributes are
     /// easy to edit. Guests are unlicensed by nature.
     pub fn rule_for(&self, key: UserKey, is_admin: Flag, user_type: UserType) -> Option<usize> {
-        let account = self.account(key).filter(|_| is_admin == Flag::False)?;
-        let types = [user_type, account.user_type];
+        let kind = self.kind(key).filter(|_| is_admin == Flag::False)?;
+        let types = [user_type, kind.user_type];
         let is_member = types.contains(&UserType::Member) && !types.contains(&UserType::Guest);
-        let [by_profile, by_licence] = account.rules;
-        let rule = if is_member { by_profile.min(by_licence) } else { by_profile };
-        (rule != Account::NO_RULE).then_some(rule.into())
+        let [by_profile, by_licence] = kind.rules;
+        by_profile.into_iter().chain(by_licence.filter(|_| is_member)).min()
     }
 
     pub fn per_user_mfa(&self, key: UserKey) -> Flag {
-        self.account(key).map_or(Flag::Unknown, |account| account.per_user_mfa)
+        self.kind(key).map_or(Flag::Unknown, |kind| kind.per_user_mfa)
     }
 
     /// Enabled people whose accounts are old enough for the report to list them. Ordered by key.
     pub fn expected(&self) -> impl Iterator<Item = (UserKey, UserType)> {
-        let expected = self.accounts.iter().filter(|account| account.belongs_in_report);
-        expected.map(|account| (account.key, account.user_type))
+        self.accounts.iter().filter_map(|account| {
+            let kind = &self.kinds[account.kind as usize];
+            kind.belongs_in_report.then_some((account.key, kind.user_type))
+        })
     }
 
     /// With the time from which each is aged. Ordered by key.

@@ -6,7 +6,7 @@ use globset::{Glob, GlobSet};
 use indexmap::IndexSet;
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Account, Attribute, Directory, Listed, Selection, Spellings};
+use super::{Account, Attribute, Directory, Kind, Listed, Selection, Spellings};
 use crate::{
     failure::{Failure, Reason},
     registration::{Flag, UserKey},
@@ -32,7 +32,7 @@ impl Selectors {
 }
 
 struct Rule {
-    index: u16,
+    index: usize,
     not_started: bool,
     attributes: Vec<(Attribute, GlobSet)>,
 }
@@ -41,9 +41,9 @@ pub struct Reader {
     pub selection: Selection,
     now: Timestamp,
     rules: Vec<Rule>,
-    first_for_unlicensed: Option<u16>,
+    first_for_unlicensed: Option<usize>,
     spellings: Vec<Spellings>,
-    combinations: IndexSet<Box<[u32]>, foldhash::fast::RandomState>,
+    kinds: IndexSet<Kind, foldhash::fast::RandomState>,
 }
 
 impl Reader {
@@ -74,13 +74,9 @@ impl Reader {
                 .iter()
                 .map(|attribute| (*attribute, IndexSet::default()))
                 .collect(),
-            combinations: IndexSet::default(),
+            kinds: IndexSet::default(),
         };
         for (index, selectors) in rules.enumerate().filter(|(_, selectors)| !selectors.is_empty()) {
-            let index = u16::try_from(index)
-                .ok()
-                .filter(|index| *index != Account::NO_RULE)
-                .ok_or_else(too_many)?;
             reader.first_for_unlicensed =
                 reader.first_for_unlicensed.or(selectors.unlicensed.then_some(index));
             reader.selection.licences |= selectors.unlicensed;
@@ -118,16 +114,19 @@ impl Reader {
         let age = listed.created.map(|created| self.now.duration_since(created));
         let start =
             listed.created.max(listed.hired).filter(|_| age.is_some_and(|age| age < NEW_FOR));
+        let kind = Kind {
+            values: values.collect(),
+            rules,
+            user_type: listed.record.user_type,
+            per_user_mfa: listed.per_user_mfa,
+            belongs_in_report: !listed.is_inactive && age.is_none_or(|age| age > REPORT_LAG),
+        };
         Account {
             key,
             new_since: start.and_then(|start| {
                 NonZeroU32::new(start.as_second().try_into().unwrap_or(u32::MAX))
             }),
-            values: self.combinations.insert_full(values.collect()).0 as u32,
-            rules: rules.map(|rule| rule.unwrap_or(Account::NO_RULE)),
-            user_type: listed.record.user_type,
-            per_user_mfa: listed.per_user_mfa,
-            belongs_in_report: !listed.is_inactive && age.is_none_or(|age| age > REPORT_LAG),
+            kind: self.kinds.insert_full(kind).0 as u32,
         }
     }
 
@@ -142,10 +141,6 @@ impl Reader {
         accounts.sort_unstable_by_key(|account| account.key);
         accounts.dedup_by_key(|account| account.key);
         accounts.shrink_to_fit();
-        Ok(Directory {
-            accounts,
-            spellings: self.spellings,
-            combinations: Vec::from_iter(self.combinations),
-        })
+        Ok(Directory { accounts, spellings: self.spellings, kinds: Vec::from_iter(self.kinds) })
     }
 }

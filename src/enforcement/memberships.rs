@@ -4,7 +4,10 @@
 use std::collections::HashMap;
 
 use super::Tag;
-use crate::registration::{KeySet, UserKey};
+use crate::{
+    registration::{KeySet, UserKey},
+    table,
+};
 
 /// 0 is the empty set, and any other the place after its entry in `Memberships::sets`.
 pub type SetId = u32;
@@ -35,6 +38,7 @@ impl Memberships {
         let users = &mut self.users;
         let is_new = |key: &UserKey| users.binary_search_by_key(key, |(key, _)| *key).is_err();
         let (mut end, mut room) = (users.len(), members.iter().filter(is_new).count());
+        table::reserve(users, room);
         users.resize(end + room, (UserKey::from_bytes([0; 16]), 0));
         for key in members.iter().rev() {
             let after = users[..end].partition_point(|(other, _)| *other <= key);

@@ -6,6 +6,7 @@ use super::{
 use crate::{
     census::{Part, Population, Snapshot, Standing, User},
     registration::{Flag, UserKey, UserType},
+    table,
 };
 
 /// How long someone who is out of sight is remembered.
@@ -58,6 +59,7 @@ impl Memory {
             let is = after.next_if(|user| user.key == key);
             let note = take_leading(&mut notes, |note| note.key == key).first();
             step.carry(take_leading(&mut marks, |mark| mark.key == key), is.as_deref());
+            table::reserve(&mut step.new.notes, 1);
             step.compare(key, was, note, is);
         }
 

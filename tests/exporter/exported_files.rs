@@ -207,6 +207,11 @@ fn a_file_that_is_not_a_whole_report_is_refused_with_place_and_cause() {
         (format!("[{row},\n{row}"), "file", "the file is cut off"),
         (format!("{row}\n{{\"id\":"), "file", "export: line 2, column 6: the file is cut off"),
         (format!("[{row}] trailing"), "file", "not the JSON of a report"),
+        (
+            format!("[{row},{{\"id\":\"a\",\"isMfa\nCapable\":true}}]"),
+            "file",
+            "not the JSON of a report",
+        ),
         (cut(30), "file", "export: line 4: 5 cells where the header has 8"),
         (cut(14), "file", "export: line 4: the file is cut off inside its last cell"),
         (
@@ -288,4 +293,14 @@ fn a_user_named_like_a_row_of_totals_still_counts() {
     let (scrape, log) = read(format!("name,id,isMfaCapable\nSum,{},true\nSum,1,1\n", guid(0)));
     scrape.assert(&[("entra_users", 1)]);
     assert_contains(&log, "line 3 is a row of totals");
+}
+
+#[test]
+fn names_stay_whole_wherever_a_long_file_is_cut_into_blocks() {
+    let name = "🔑é€".repeat(100);
+    let rows = (0..1500)
+        .map(|number| json!({"id": guid(number), "userDisplayName": name, "isMfaCapable": true}));
+    let listing =
+        Exporter::new().export(Value::from_iter(rows).to_string()).run("users").succeeded();
+    assert_eq!(listing.stdout.matches(&name).count(), 1500);
 }

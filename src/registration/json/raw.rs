@@ -25,7 +25,7 @@ pub fn fill<'a>(slot: Slot<'_, 'a>, value: &'a RawValue) -> Result<(), Failure> 
 /// `None` unless the value is a string.
 pub fn string(value: &RawValue) -> Option<Cow<'_, str>> {
     let inner = value.get().strip_prefix('"')?.strip_suffix('"')?;
-    if !inner.contains('\\') {
+    if memchr::memchr(b'\\', inner.as_bytes()).is_none() {
         return Some(Cow::Borrowed(inner));
     }
     value.deserialize_bytes(LossyString).ok().map(Cow::Owned)
@@ -81,7 +81,9 @@ pub fn too_deep() -> Failure {
 
 /// Refuses a value that nests deeper than any report does.
 pub fn check_depth(value: &RawValue) -> Result<(), Failure> {
-    if !value.get().starts_with(['[', '{']) {
+    // Nearly every value has too few brackets to need a closer look.
+    let brackets = || memchr::memchr2_iter(b'[', b'{', value.get().as_bytes());
+    if value.get().len() <= MAX_DEPTH || brackets().nth(MAX_DEPTH).is_none() {
         return Ok(());
     }
     let (mut depth, mut in_string) = (0, false);

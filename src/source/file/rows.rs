@@ -98,11 +98,10 @@ impl<'a> Rows<'a> {
         // `None` while the row names no tenant.
         let mut is_wanted = None;
         for (heading, cell) in cells {
-            let text = cell.text().trim();
-            self.headings.weigh(*heading, text);
+            self.headings.weigh(*heading, cell.text());
             if self.headings.column(*heading) == Some(Column::Tenant)
-                && !text.is_empty()
-                && text != "null"
+                && let text = cell.text().trim()
+                && !["", "null"].contains(&text)
             {
                 *is_wanted.get_or_insert(false) |= self.tenants.see(*heading, text);
             }

@@ -13,6 +13,7 @@ use crate::{
         json::{self, Mode},
     },
     source::{Activity, refusal},
+    table,
 };
 
 /// `None` after a page's last item.
@@ -85,6 +86,7 @@ impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Items for Picked<T, F
                 return Err(refusal.clone());
             }
             json::check_depth(item)?;
+            table::reserve(&mut self.items, 1);
             self.items.extend((self.pick)(item)?);
             Ok(())
         }))

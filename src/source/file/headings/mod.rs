@@ -92,7 +92,7 @@ impl<'a> Headings<'a> {
     pub fn weigh(&mut self, index: usize, cell: &str) {
         for (meaning, evidence) in &mut self.list[index].meanings {
             if meaning.fit > Fit::Exact {
-                evidence.weigh(meaning.values, cell);
+                evidence.weigh(meaning.values, cell.trim());
             }
         }
     }

@@ -65,7 +65,8 @@ struct Walk<'w, 'i, 'r> {
 
 impl Walk<'_, '_, '_> {
     fn is_at_rows(&self, path: Path<'_>) -> bool {
-        self.rows.found_at.as_deref() == Some(path.keys)
+        // Not `==`: with AVX-512, glibc is so slow on two empty strings that it took 8% of a read.
+        self.rows.found_at.as_ref().is_some_and(|keys| keys.bytes().eq(path.keys.bytes()))
     }
 
     /// The innermost list around some rows is a page.
@@ -146,7 +147,7 @@ impl Walk<'_, '_, '_> {
                     self.search.pass_over(path.keys);
                     return Ok(false);
                 }
-                Some(other) if other != path.keys => return Err(two_places(other, path.keys)),
+                Some(other) if !self.is_at_rows(path) => return Err(two_places(other, path.keys)),
                 Some(_) => {}
                 None => {
                     self.rows.found_at = Some(path.keys.to_owned());
@@ -179,7 +180,7 @@ impl Walk<'_, '_, '_> {
             let name = if key.eq_ignore_ascii_case("value") { "value" } else { &key };
             let keys = format!("{}.{name}", path.keys);
             match self.value(Path { keys: &keys, keys_down: path.keys_down + 1, ..path })? {
-                Some(value) if objects::is_link(&key) => {
+                Some(value) if objects::is_link(key.as_bytes()) => {
                     let text = json::string(&value).unwrap_or(value.get().into());
                     link =
                         link.or((!["null", ""].contains(&&*text)).then(|| pages::offset_in(&text)));

@@ -11,6 +11,7 @@ use indexmap::IndexMap;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::scanner::not_json;
 use crate::{
     failure::Failure,
     registration::{Column, Columns, Property, json},
@@ -25,7 +26,12 @@ use crate::{
 const MAX_KEYS: usize = 1024;
 
 #[derive(Default)]
-pub struct Members<'a>(Vec<(Cow<'a, str>, &'a RawValue)>);
+pub struct Members<'a>(Vec<(Cow<'a, [u8]>, &'a RawValue)>);
+
+/// As bytes, which serde_json reads in one pass and with any unpaired surrogate.
+#[derive(serde::Deserialize)]
+#[serde(transparent)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, [u8]>);
 
 impl<'de> Deserialize<'de> for Members<'de> {
     fn deserialize<D: Deserializer<'de>>(object: D) -> Result<Self, D::Error> {
@@ -41,23 +47,23 @@ impl<'de> Visitor<'de> for Members<'de> {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut object: A) -> Result<Self, A::Error> {
-        while let Some((key, value)) = object.next_entry()? {
-            self.0.push((json::string(key).unwrap_or_default(), value));
+        while let Some((Key(key), value)) = object.next_entry()? {
+            self.0.push((key, value));
         }
         Ok(self)
     }
 }
 
-pub fn is_link(key: &str) -> bool {
-    key.as_bytes().last_chunk().is_some_and(|end: &[u8; 8]| end.eq_ignore_ascii_case(b"nextlink"))
+pub fn is_link(key: &[u8]) -> bool {
+    key.last_chunk().is_some_and(|end: &[u8; 8]| end.eq_ignore_ascii_case(b"nextlink"))
 }
 
 impl Members<'_> {
     /// Whether it is a reply from Graph, and so no row wherever it stands.
     pub fn is_reply(&self) -> bool {
         self.0.iter().any(|(key, value)| match value.get().as_bytes()[0] {
-            b'[' => key.eq_ignore_ascii_case("value"),
-            b'{' => key == "error",
+            b'[' => key.eq_ignore_ascii_case(b"value"),
+            b'{' => **key == *b"error",
             b'"' => is_link(key),
             _ => false,
         })
@@ -73,7 +79,7 @@ pub struct Search {
     /// What the objects that were no rows had, if there were any.
     seen: Option<BTreeSet<Column>>,
     /// The rows' keys, with the index of their heading.
-    keys: IndexMap<String, usize, foldhash::fast::RandomState>,
+    keys: IndexMap<Vec<u8>, usize, foldhash::fast::RandomState>,
     pub rows: u64,
 }
 
@@ -87,8 +93,8 @@ impl Search {
             }
             let meanings = self
                 .meanings
-                .entry(key.to_string())
-                .or_insert_with(|| headings::meanings(key, given));
+                .entry(String::from_utf8_lossy(key).into_owned())
+                .or_insert_with_key(|key| headings::meanings(key, given));
             let fitting = meanings.iter().filter(|meaning| {
                 let fits = || meaning.values.fits(cell(value).text());
                 meaning.fit <= Fit::Exact || fits().unwrap_or(meaning.fit == Fit::Worded)
@@ -126,15 +132,24 @@ impl Search {
         for (place, (key, value)) in object.0.iter().enumerate() {
             json::check_depth(value)?;
             // Rows mostly have their keys in one order.
-            let in_order = self.keys.get_index(place).filter(|(usual, _)| *usual == key);
-            let heading =
-                match in_order.map(|(_, heading)| heading).or_else(|| self.keys.get(&**key)) {
-                    Some(heading) => *heading,
-                    None if self.keys.len() >= MAX_KEYS => {
-                        return Err(Failure::limit("the rows have more than 1,024 different keys"));
-                    }
-                    None => *self.keys.entry(key.to_string()).or_insert(rows.add_heading(key)),
-                };
+            let in_order = self.keys.get_index(place).filter(|(usual, _)| **usual == **key);
+            let heading = match in_order
+                .map(|(_, heading)| heading)
+                .or_else(|| self.keys.get(&**key))
+            {
+                Some(heading) => *heading,
+                // Reading bytes lets it through, as where a terminal has wrapped the lines.
+                None if matches!(key, Cow::Borrowed(raw) if raw.iter().any(|byte| *byte < b' ')) => {
+                    return Err(not_json());
+                }
+                None if self.keys.len() >= MAX_KEYS => {
+                    return Err(Failure::limit("the rows have more than 1,024 different keys"));
+                }
+                None => {
+                    let heading = rows.add_heading(&String::from_utf8_lossy(key));
+                    *self.keys.entry(key.to_vec()).or_insert(heading)
+                }
+            };
             cells.push((heading, cell(value)));
         }
         self.rows += 1;

@@ -23,7 +23,10 @@ pub enum Miss {
 
 pub struct Scanner<'a> {
     input: Input<'a>,
-    buffer: Vec<u8>,
+    /// Text, so that the parser need not check each value for UTF-8 again.
+    buffer: String,
+    /// The start of a character that the last block cut.
+    cut: Vec<u8>,
     /// Where the unread text starts, and where what is safe to parse ends.
     at: usize,
     end: usize,
@@ -34,7 +37,15 @@ pub struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(input: Input<'a>) -> Self {
-        Self { input, buffer: Vec::new(), at: 0, end: 0, is_exhausted: false, passed: (0, 0) }
+        Self {
+            input,
+            buffer: String::new(),
+            cut: Vec::new(),
+            at: 0,
+            end: 0,
+            is_exhausted: false,
+            passed: (0, 0),
+        }
     }
 
     /// The next byte that is not white space, which is left unread.
@@ -42,7 +53,7 @@ impl<'a> Scanner<'a> {
         loop {
             self.at = self.end - self.buffer[self.at..self.end].trim_ascii_start().len();
             if self.at < self.end {
-                return Ok(Some(self.buffer[self.at]));
+                return Ok(Some(self.buffer.as_bytes()[self.at]));
             }
             if self.is_exhausted {
                 return Ok(None);
@@ -65,7 +76,7 @@ impl<'a> Scanner<'a> {
     /// The next value and its length. It stays unread until [`Self::skip`].
     pub fn parse<'s, T: Deserialize<'s>>(&'s self) -> Result<(T, usize), Miss> {
         let mut values =
-            serde_json::Deserializer::from_slice(&self.buffer[self.at..self.end]).into_iter();
+            serde_json::Deserializer::from_str(&self.buffer[self.at..self.end]).into_iter();
         match values.next() {
             Some(Ok(value)) => Ok((value, values.byte_offset())),
             // The parser's own words are left out, since they can quote the file.
@@ -84,7 +95,7 @@ impl<'a> Scanner<'a> {
 
     /// Returns false if the window is as wide as a row may be.
     pub fn widen(&mut self) -> Result<bool, Failure> {
-        let unread = self.buffer.len() - self.at;
+        let unread = self.buffer.len() + self.cut.len() - self.at;
         if self.is_exhausted {
             return Err(self.cut_off());
         } else if unread >= MAX_ROW_BYTES {
@@ -94,14 +105,26 @@ impl<'a> Scanner<'a> {
         self.buffer.drain(..self.at);
         let wanted = unread.max(BLOCK_BYTES).min(MAX_ROW_BYTES - unread) as u64;
         self.input.meter.end_row();
-        let read =
-            self.input.by_ref().take(wanted).read_to_end(&mut self.buffer).map_err(unreadable)?;
+        let read = self.read_block(wanted)?;
         self.is_exhausted = read == 0;
         // A number that is cut by the window would parse as another, or as none.
-        let digits = self.buffer.iter().rev().take_while(|byte| b"0123456789+-.eE".contains(byte));
+        let digits = self.buffer.bytes().rev().take_while(|byte| b"0123456789+-.eE".contains(byte));
         (self.at, self.end) =
             (0, self.buffer.len() - if self.is_exhausted { 0 } else { digits.count() });
         Ok(true)
+    }
+
+    fn read_block(&mut self, bytes: u64) -> Result<usize, Failure> {
+        let mut block = std::mem::take(&mut self.cut);
+        let read = self.input.by_ref().take(bytes).read_to_end(&mut block).map_err(unreadable)?;
+        // The input is UTF-8, so only the last character can be incomplete.
+        let whole =
+            str::from_utf8(&block).or_else(|cut| str::from_utf8(&block[..cut.valid_up_to()]));
+        let whole = whole.unwrap_or_default();
+        self.buffer.push_str(whole);
+        block.drain(..whole.len());
+        self.cut = block;
+        Ok(read)
     }
 
     pub fn widen_for_scalar(&mut self) -> Result<(), Failure> {
@@ -113,9 +136,9 @@ impl<'a> Scanner<'a> {
     }
 
     fn position(&self, index: usize) -> (usize, usize) {
-        let text = &self.buffer[..index];
-        let lines = text.iter().filter(|byte| **byte == b'\n').count();
-        let column = text.iter().rev().take_while(|byte| **byte != b'\n').count();
+        let text = &self.buffer.as_bytes()[..index];
+        let lines = memchr::memchr_iter(b'\n', text).count();
+        let column = index - memchr::memrchr(b'\n', text).map_or(0, |end| end + 1);
         (self.passed.0 + lines, column + if lines > 0 { 0 } else { self.passed.1 })
     }
 
@@ -138,6 +161,6 @@ fn place(line: usize, column: usize) -> String {
     format!("line {line}, column {column}")
 }
 
-fn not_json() -> Failure {
+pub fn not_json() -> Failure {
     refusal("this is not the JSON of a report", EXPORT_AGAIN)
 }
