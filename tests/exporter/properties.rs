@@ -8,7 +8,7 @@ use proptest::{
 };
 use serde_json::{Value, json};
 
-use crate::support::{entra::Entra, rows::guid};
+use crate::support::{entra::Entra, exporter::Exporter, rows::guid};
 
 fn row(number: usize) -> impl Strategy<Value = Value> {
     let flag = || {
@@ -95,6 +95,19 @@ proptest! {
             let from_file = exporter.clone().export(listing).once();
             prop_assert_eq!(from_graph.counts(), from_file.counts(), "{}", format);
         }
+    }
+
+    /// A key that no earlier row had sends a row the general way.
+    #[test]
+    fn the_quick_way_through_an_export_reads_what_the_general_way_does(rows in distinct_rows()) {
+        let mut unfamiliar = rows.clone();
+        for (number, row) in unfamiliar.iter_mut().enumerate() {
+            row[format!("x{number}")] = json!(0);
+        }
+        let [quick, general] = [rows, unfamiliar].map(|rows| {
+            Exporter::new().export(json!(rows).to_string()).run("users --format json").succeeded().stdout
+        });
+        prop_assert_eq!(quick, general);
     }
 
     #[test]

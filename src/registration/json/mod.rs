@@ -4,7 +4,7 @@
 //! or half an emoji. So a page is read [`Mode::Typed`] first, and [`Mode::Raw`] if that fails.
 
 mod raw;
-mod typed;
+pub mod typed;
 
 use std::{borrow::Cow, fmt};
 

@@ -83,7 +83,7 @@ pub fn too_deep() -> Failure {
 pub fn check_depth(value: &RawValue) -> Result<(), Failure> {
     // Nearly every value has too few brackets to need a closer look.
     let brackets = || memchr::memchr2_iter(b'[', b'{', value.get().as_bytes());
-    if value.get().len() <= MAX_DEPTH || brackets().nth(MAX_DEPTH).is_none() {
+    if value.get().len() <= 2 * MAX_DEPTH || brackets().nth(MAX_DEPTH).is_none() {
         return Ok(());
     }
     let (mut depth, mut in_string) = (0, false);

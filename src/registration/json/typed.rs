@@ -9,7 +9,7 @@ use crate::registration::{Flag, Slot, Words};
 
 #[derive(serde::Deserialize)]
 #[serde(transparent)]
-struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+pub struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
 
 struct TextList<'a>(Words<'a>);
 

@@ -74,9 +74,10 @@ impl Interpreter {
 
     pub fn record<'a>(
         &mut self,
+        mut record: Record<'a>,
         cells: impl Iterator<Item = (Column, &'a Cell<'a>)>,
     ) -> Result<Record<'a>, Failure> {
-        let (mut record, mut default_method) = (Record::default(), None);
+        let mut default_method = None;
         for cell in cells {
             match cell {
                 (Column::Property(property), Cell::Text(text)) => {

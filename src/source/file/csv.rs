@@ -13,7 +13,11 @@ use super::{
     rows::{self, Rows},
     unreadable,
 };
-use crate::{failure::Failure, registration::Columns, text::unguard_formula};
+use crate::{
+    failure::Failure,
+    registration::{Columns, Record},
+    text::unguard_formula,
+};
 
 const DELIMITERS: &[u8] = b",;\t|";
 const MAX_COLUMNS: usize = 1024;
@@ -133,7 +137,7 @@ pub fn read(mut input: Input<'_>, rows: &mut Rows<'_>) -> Result<u64, Failure> {
         }
         let cell = |index| Cell::Text(unguard_formula(row.get(index).unwrap_or_default()).into());
         let cells = Vec::from_iter((0..header.len()).map(|index| (index, cell(index))));
-        rows.read(place, &cells).map_err(|failure| lines.at(failure))?;
+        rows.read(place, Record::default(), &cells).map_err(|failure| lines.at(failure))?;
         count += 1;
         ends_badly = last_column.filter(|column| rows.cells.lost_here(*column)).map(|_| lines.line);
     }

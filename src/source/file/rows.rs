@@ -92,8 +92,13 @@ impl<'a> Rows<'a> {
         [CAPABLE, USER_TYPE].map(|column| planned.contains(&column) || self.headings.has(column))
     }
 
-    /// Each cell goes with the index of its heading.
-    pub fn read(&mut self, place: Place, cells: &[(usize, Cell<'_>)]) -> Result<(), Failure> {
+    /// Adds the cells, each with the index of its heading, to what is already read of the row.
+    pub fn read(
+        &mut self,
+        place: Place,
+        start: Record<'_>,
+        cells: &[(usize, Cell<'_>)],
+    ) -> Result<(), Failure> {
         self.cells.place = place;
         // `None` while the row names no tenant.
         let mut is_wanted = None;
@@ -113,7 +118,7 @@ impl<'a> Rows<'a> {
         let known = cells
             .iter()
             .filter_map(|(heading, cell)| Some((self.headings.column(*heading)?, cell)));
-        let mut record = self.cells.record(known)?;
+        let mut record = self.cells.record(start, known)?;
         self.infer(&mut record);
         (self.emit)(record)
     }

@@ -80,6 +80,13 @@ impl<'a> Headings<'a> {
         self.list[index].column
     }
 
+    /// The property that a heading gives whatever its values are.
+    pub fn certain(&self, index: usize) -> Option<Property> {
+        let Heading { meanings, column, .. } = &self.list[index];
+        let Some(Column::Property(property)) = *column else { return None };
+        meanings.iter().all(|(meaning, _)| meaning.fit <= Fit::Exact).then_some(property)
+    }
+
     pub fn has(&self, column: Column) -> bool {
         self.list.iter().any(|heading| heading.column == Some(column))
     }

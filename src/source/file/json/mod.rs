@@ -3,6 +3,7 @@
 //! An object is first parsed whole. If it is no row, or too large for one, it is walked member by
 //! member, so that a wrapper around a million rows is never held.
 
+mod familiar;
 mod objects;
 mod scanner;
 
@@ -10,6 +11,7 @@ pub use objects::Search;
 use serde_json::value::RawValue;
 
 use self::{
+    familiar::Familiar,
     objects::Members,
     scanner::{Miss, Scanner},
 };
@@ -127,6 +129,15 @@ impl Walk<'_, '_, '_> {
 
     /// Reads the next object if it is a row. Else it stays unread.
     fn row(&mut self, path: Path<'_>) -> Result<bool, Failure> {
+        let familiar = Familiar { search: self.search, headings: &self.rows.headings };
+        if self.is_at_rows(path)
+            && let Some(((record, cells), length)) = self.scanner.try_parse(familiar)
+        {
+            let read = self.rows.read(self.search.next_place(), record, &cells);
+            read.map_err(|failure| failure.within(self.scanner.place()))?;
+            self.scanner.skip(length);
+            return Ok(true);
+        }
         loop {
             let (object, length) = match self.scanner.parse::<Members<'_>>() {
                 Ok(parsed) => parsed,

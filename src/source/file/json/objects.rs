@@ -14,9 +14,9 @@ use serde_json::value::RawValue;
 use super::scanner::not_json;
 use crate::{
     failure::Failure,
-    registration::{Column, Columns, Property, json},
+    registration::{Column, Columns, Property, Record, json},
     source::file::{
-        cells::Cell,
+        cells::{Cell, Place},
         headings::{self, Fit, Meaning},
         rows::{self, IDENTITIES, MFA_FACTS, Rows},
     },
@@ -31,7 +31,7 @@ pub struct Members<'a>(Vec<(Cow<'a, [u8]>, &'a RawValue)>);
 /// As bytes, which serde_json reads in one pass and with any unpaired surrogate.
 #[derive(serde::Deserialize)]
 #[serde(transparent)]
-struct Key<'a>(#[serde(borrow)] Cow<'a, [u8]>);
+pub struct Key<'a>(#[serde(borrow)] pub Cow<'a, [u8]>);
 
 impl<'de> Deserialize<'de> for Members<'de> {
     fn deserialize<D: Deserializer<'de>>(object: D) -> Result<Self, D::Error> {
@@ -58,15 +58,20 @@ pub fn is_link(key: &[u8]) -> bool {
     key.last_chunk().is_some_and(|end: &[u8; 8]| end.eq_ignore_ascii_case(b"nextlink"))
 }
 
+/// Whether only a reply from Graph has such a member.
+pub fn marks_reply(key: &[u8], value: &RawValue) -> bool {
+    match value.get().as_bytes()[0] {
+        b'[' => key.eq_ignore_ascii_case(b"value"),
+        b'{' => key == b"error",
+        b'"' => is_link(key),
+        _ => false,
+    }
+}
+
 impl Members<'_> {
-    /// Whether it is a reply from Graph, and so no row wherever it stands.
+    /// A reply is no row wherever it stands.
     pub fn is_reply(&self) -> bool {
-        self.0.iter().any(|(key, value)| match value.get().as_bytes()[0] {
-            b'[' => key.eq_ignore_ascii_case(b"value"),
-            b'{' => **key == *b"error",
-            b'"' => is_link(key),
-            _ => false,
-        })
+        self.0.iter().any(|(key, value)| marks_reply(key, value))
     }
 }
 
@@ -127,17 +132,18 @@ impl Search {
         rows::check_columns(|column| !IDENTITIES.map(Column::Property).contains(&column))
     }
 
+    /// The index of a known key's heading. Rows mostly have each key in the same `place`.
+    pub fn heading(&self, place: usize, key: &[u8]) -> Option<usize> {
+        let in_order = self.keys.get_index(place).filter(|(usual, _)| *usual == key);
+        in_order.map(|(_, heading)| heading).or_else(|| self.keys.get(key)).copied()
+    }
+
     pub fn read(&mut self, object: &Members<'_>, rows: &mut Rows<'_>) -> Result<(), Failure> {
         let mut cells = Vec::with_capacity(object.0.len());
         for (place, (key, value)) in object.0.iter().enumerate() {
             json::check_depth(value)?;
-            // Rows mostly have their keys in one order.
-            let in_order = self.keys.get_index(place).filter(|(usual, _)| **usual == **key);
-            let heading = match in_order
-                .map(|(_, heading)| heading)
-                .or_else(|| self.keys.get(&**key))
-            {
-                Some(heading) => *heading,
+            let heading = match self.heading(place, key) {
+                Some(heading) => heading,
                 // Reading bytes lets it through, as where a terminal has wrapped the lines.
                 None if matches!(key, Cow::Borrowed(raw) if raw.iter().any(|byte| *byte < b' ')) => {
                     return Err(not_json());
@@ -152,13 +158,17 @@ impl Search {
             };
             cells.push((heading, cell(value)));
         }
+        rows.read(self.next_place(), Record::default(), &cells)
+    }
+
+    pub fn next_place(&mut self) -> Place {
         self.rows += 1;
-        rows.read(("row", self.rows), &cells)
+        ("row", self.rows)
     }
 }
 
 /// PowerShell 5.1 can write a date or a list as `{"value": …, "Count": …}`.
-fn cell(value: &RawValue) -> Cell<'_> {
+pub fn cell(value: &RawValue) -> Cell<'_> {
     #[derive(serde::Deserialize)]
     struct Wrapper<'a> {
         #[serde(borrow)]

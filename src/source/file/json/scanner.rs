@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use serde::Deserialize;
+use serde::de::{Deserialize, DeserializeSeed, IgnoredAny};
 
 use crate::{
     failure::Failure,
@@ -87,6 +87,13 @@ impl<'a> Scanner<'a> {
             }
             _ => Err(Miss::Incomplete),
         }
+    }
+
+    /// As [`Self::parse`], for a caller that has no use for the cause of a miss.
+    pub fn try_parse<'s, S: DeserializeSeed<'s>>(&'s self, seed: S) -> Option<(S::Value, usize)> {
+        let mut parser = serde_json::Deserializer::from_str(&self.buffer[self.at..self.end]);
+        let value = seed.deserialize(&mut parser).ok()?;
+        Some((value, parser.into_iter::<IgnoredAny>().byte_offset()))
     }
 
     pub fn skip(&mut self, bytes: usize) {
