@@ -20,6 +20,8 @@ mod history;
 mod registration;
 #[path = "../../src/state/mod.rs"]
 mod state;
+#[path = "../../src/table.rs"]
+mod table;
 #[path = "../../src/text.rs"]
 mod text;
 #[path = "../../src/source"]
@@ -74,7 +76,8 @@ impl source::file::Parts for Folder<'_> {
 }
 
 fn file(bytes: &[u8]) {
-    let (mut census, mut parts) = (Census::default(), Folder(bytes.split(|byte| *byte == 0x0c).collect()));
+    let (mut census, mut parts) =
+        (Census::default(), Folder(bytes.split(|byte| *byte == 0x0c).collect()));
     let hints = source::file::Hints { tenant: "a", columns: &Default::default() };
     if source::file::read_parts(&mut parts, hints, &mut census, &Default::default()).is_ok() {
         check_sums(census);
@@ -94,8 +97,7 @@ fn page(bytes: &[u8]) {
 fn saved_state(bytes: &[u8]) {
     let mut checksum = flate2::Crc::new();
     checksum.update(bytes);
-    if let Ok(saved) = state::format::read(&[bytes, &checksum.sum().to_le_bytes()].concat()[..])
-    {
+    if let Ok(saved) = state::format::read(&[bytes, &checksum.sum().to_le_bytes()].concat()[..]) {
         let mut written = Vec::new();
         state::format::write(&saved, &mut written).unwrap();
         assert_eq!(state::format::read(&written[..]).unwrap(), saved);
@@ -109,16 +111,25 @@ fn saved_state(bytes: &[u8]) {
 fn policy(bytes: &[u8]) {
     use registration::{Flag, UserType};
     let Ok(text) = serde_json::from_slice(bytes) else { return };
-    let policy = registration::json::check_depth(text).ok().and_then(|()| enforcement::Policy::parse(text));
+    let policy =
+        registration::json::check_depth(text).ok().and_then(|()| enforcement::Policy::parse(text));
     let rulebook = enforcement::Rulebook::new(Vec::from_iter(policy), false, false);
     let tags = Vec::from_iter(rulebook.tags());
-    for (user_type, is_external) in [(UserType::Member, Flag::False), (UserType::Guest, Flag::True), (UserType::Unknown, Flag::Unknown)] {
+    for (user_type, is_external) in [
+        (UserType::Member, Flag::False),
+        (UserType::Guest, Flag::True),
+        (UserType::Unknown, Flag::Unknown),
+    ] {
         let who = enforcement::Who { user_type, is_external, per_user_mfa: Flag::Unknown };
         for tags in [&tags[..], &[]] {
             let class = rulebook.classify(who, tags);
             // Only a block can do this without a policy that asks.
             let is_asked = !rulebook.explain(who, tags).enforced_by.is_empty();
-            assert!(is_asked || ![enforcement::Class::WithExceptions, enforcement::Class::Sometimes].contains(&class));
+            assert!(
+                is_asked
+                    || ![enforcement::Class::WithExceptions, enforcement::Class::Sometimes]
+                        .contains(&class)
+            );
         }
     }
 }
