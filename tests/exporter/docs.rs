@@ -22,15 +22,10 @@ fn listed(page: &str, prefix: &str) -> BTreeSet<String> {
 
 #[test]
 fn the_metrics() {
-    let entra = Entra::new(varied());
-    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
-    entra.state().certificate = certificate.clone();
-    let signed_in = entra
-        .exporter()
-        .file("app.pem", certificate)
-        .config("tenants: [{tenant_id: t, client_certificate_file: app.pem}]");
     let export = Exporter::new().export("id,isMfaCapable\na,true\n");
-    let text = signed_in.once().0 + &export.once().0 + &Exporter::new().run("once --demo").stdout;
+    let text = crate::scrape_with_certificate()
+        + &export.once().0
+        + &Exporter::new().run("once --demo").stdout;
     let served = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
     assert_eq!(listed("docs/metrics.md", "entra_"), served.map(str::to_owned).collect());
 }

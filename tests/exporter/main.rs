@@ -42,3 +42,12 @@ fn project_file(path: &str) -> PathBuf {
 fn project_text(path: &str) -> String {
     std::fs::read_to_string(project_file(path)).unwrap()
 }
+
+/// Has the families that only a tenant on Graph with a certificate gives.
+fn scrape_with_certificate() -> String {
+    let entra = support::entra::Entra::new(support::rows::varied());
+    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
+    entra.state().certificate = certificate.clone();
+    let exporter = entra.exporter().file("app.pem", certificate);
+    exporter.config("tenants: [{tenant_id: t, client_certificate_file: app.pem}]").once().0
+}

@@ -40,15 +40,8 @@ fn every_series_has_its_value_and_no_family_a_new_label() {
     let steady = old.lines().filter(|line| !line.ends_with("...") && !line.starts_with("# HELP"));
     assert_all_in(steady.map(str::to_owned), scrape.0.lines().map(str::to_owned));
 
-    let entra = Entra::new(varied());
-    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
-    entra.state().certificate = certificate.clone();
-    let signed_in = entra
-        .exporter()
-        .file("app.pem", certificate)
-        .config("tenants: [{tenant_id: t, client_certificate_file: app.pem}]");
     let Scrape(demo) = Exporter::new().serve("--demo").scrape_when("entra_collector_up", 1);
-    let all = signed_in.once().0 + &demo;
+    let all = crate::scrape_with_certificate() + &demo;
     let shapes =
         BTreeSet::from_iter(all.lines().filter(|line| line.starts_with("entra_")).map(|line| {
             let (name, labels) = line.split_once(['{', ' ']).unwrap();
