@@ -9,17 +9,22 @@ use std::{
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use crate::support::{
-    entra::{CLIENT, SECRET, TENANT, TOKEN_PREFIX, page},
-    eventually,
-    exporter::{Exporter, Process},
-    pki::Authority,
-    rows::{user, with},
-    server::{Reply, Request, Server},
+use crate::{
+    beside,
+    support::{
+        entra::{CLIENT, SECRET, TENANT, TOKEN_PREFIX, page},
+        eventually,
+        exporter::{Exporter, Process},
+        pki::Authority,
+        rows::{user, with},
+        server::{Reply, Request, Server},
+    },
 };
 
 const PAGE_ROWS: usize = 1000;
 const WINDOW: Duration = Duration::from_secs(10);
+/// Of what is served beside the report, which no throttle slows.
+const LATENCY: Duration = Duration::from_millis(5);
 const LIFETIME: Duration = Duration::from_secs(1800);
 
 pub struct Fake {
@@ -28,12 +33,26 @@ pub struct Fake {
     _process: Process,
 }
 
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct Setup {
+    pub users: usize,
+    /// Walks get this many different reports in turn.
+    pub versions: usize,
+    /// Whether Graph's throttle applies.
+    pub has_limits: bool,
+    /// Whether there are policies, groups and a directory.
+    pub has_parts: bool,
+}
+
+impl Setup {
+    pub fn of(users: usize) -> Self {
+        Self { users, versions: 1, has_limits: false, has_parts: false }
+    }
+}
+
 impl Fake {
-    /// Walks get `versions` different reports in turn. With `limits`, Graph's throttle applies.
-    pub fn start(users: usize, versions: usize, limits: bool) -> Self {
-        let home = Exporter::new();
-        let arguments =
-            ["fake".into(), users.to_string(), versions.to_string(), limits.to_string()];
+    pub fn start(setup: Setup) -> Self {
+        let (home, arguments) = (Exporter::new(), ["fake", &json!(setup).to_string()]);
         let process = Process::spawn(home.command(env::current_exe().unwrap()).args(arguments));
         let url = eventually("the fake", || process.stdout().strip_suffix('\n').map(str::to_owned));
         let exporter = Exporter::pointed_at(&url, "ca.pem".as_ref())
@@ -41,13 +60,13 @@ impl Fake {
             .env("AZURE_TENANT_ID", TENANT)
             .env("AZURE_CLIENT_ID", CLIENT)
             .env("AZURE_CLIENT_SECRET", SECRET)
-            .env("ENTRA_EXPORTER_GRAPH_RATE_LIMIT", if limits { "" } else { "1000000" });
+            .env("ENTRA_EXPORTER_GRAPH_RATE_LIMIT", if setup.has_limits { "" } else { "1000000" });
         Self { exporter, _process: process }
     }
 }
 
 /// In each version after the first, one user in a hundred is different.
-fn row(number: usize, version: usize) -> Value {
+pub fn row(number: usize, version: usize) -> Value {
     const METHODS: [(&str, u8); 7] = [
         ("microsoftAuthenticatorPush", 70),
         ("mobilePhone", 60),
@@ -94,18 +113,26 @@ impl Traffic {
     }
 }
 
-pub fn run(users: usize, versions: usize, limits: bool) {
+pub fn run(Setup { users, versions, has_limits, has_parts }: Setup) {
     let authority = Authority::new();
     std::fs::write("ca.pem", authority.pem()).unwrap();
-    let pages = std::sync::Arc::new(std::sync::OnceLock::<Vec<Vec<Reply>>>::new());
+    let pages = std::sync::Arc::new(std::sync::OnceLock::<(
+        Vec<Vec<Reply>>,
+        HashMap<String, Vec<Reply>>,
+    )>::new());
     let (served, traffic) = (pages.clone(), Mutex::new(Traffic::default()));
     let answer = move |request: Request| {
         if request.is_for_token() {
             let token = format!("{TOKEN_PREFIX}{}~", request.path().split('/').nth(1).unwrap());
             return Reply::ok(json!({"expires_in": 3599, "access_token": token}));
         }
+        if let Some(pages) = served.wait().1.get(request.path()) {
+            thread::sleep(LATENCY);
+            return pages[request.parameter("page").map_or(0, |page| page.parse().unwrap())]
+                .clone();
+        }
         let mut traffic = traffic.lock();
-        if limits
+        if has_limits
             && traffic.exceeds(request.tenant(), 5, request.arrived)
                 | traffic.exceeds("", 122, request.arrived)
         {
@@ -115,7 +142,7 @@ pub fn run(users: usize, versions: usize, limits: bool) {
             traffic.walks += 1;
             ((traffic.walks - 1) % versions, 0)
         });
-        served.wait()[version][offset / PAGE_ROWS].clone()
+        served.wait().0[version][offset / PAGE_ROWS].clone()
     };
     let server = Server::http(Some(authority.issue(&["127.0.0.1"]).server()), answer);
 
@@ -132,7 +159,8 @@ pub fn run(users: usize, versions: usize, limits: bool) {
         thread::scope(|scope| {
             let threads =
                 Vec::from_iter((0..versions).map(|version| scope.spawn(move || render(version))));
-            threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+            let beside = if has_parts { beside::render(&host, users) } else { HashMap::new() };
+            (threads.into_iter().map(|thread| thread.join().unwrap()).collect(), beside)
         })
     });
     println!("https://{host}");

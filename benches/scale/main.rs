@@ -7,29 +7,35 @@
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
+mod beside;
+mod collecting;
+mod commands;
 mod fake;
 mod floor;
 mod measure;
-mod parts;
+mod tenants;
 
 use std::{env, process::ExitCode};
 
 type Part = fn(&mut measure::Table);
 
-const PARTS: [(&str, Part); 5] = [
-    ("cpu", parts::cpu),
-    ("memory", parts::memory),
-    ("scrapes", parts::scrapes),
-    ("pace", parts::pace),
-    ("tenants", parts::tenants),
+const PARTS: [(&str, Part); 10] = [
+    ("cpu", collecting::cpu),
+    ("memory", collecting::memory),
+    ("parts", collecting::parts),
+    ("scrapes", collecting::scrapes),
+    ("pace", collecting::pace),
+    ("export", commands::export),
+    ("users", commands::users),
+    ("changes", commands::changes),
+    ("tenants", tenants::tenants),
+    ("rules", tenants::rules),
 ];
 
 fn main() -> ExitCode {
     let arguments = Vec::from_iter(env::args().skip(1).filter(|argument| argument != "--bench"));
     match &Vec::from_iter(arguments.iter().map(String::as_str))[..] {
-        ["fake", users, versions, limits] => {
-            fake::run(users.parse().unwrap(), versions.parse().unwrap(), limits.parse().unwrap());
-        }
+        ["fake", setup] => fake::run(serde_json::from_str(setup).unwrap()),
         ["floor"] => floor::run(),
         chosen => {
             assert!(

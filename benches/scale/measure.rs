@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    process::{Command, ExitCode},
+    process::{Child, Command, ExitCode},
 };
 
 use nix::sys::{
@@ -10,7 +10,15 @@ use nix::sys::{
     time::TimeValLike,
 };
 
-use crate::support::exporter::Serving;
+pub const MILLION: usize = 1_000_000;
+/// Each cost is measured at two sizes, to see how it grows.
+pub const SIZES: [usize; 2] = [MILLION / 10, MILLION];
+
+/// By its real path, since the programs run without PATH.
+pub fn python() -> String {
+    let program = "import sys; print(sys.executable, end='')";
+    cpu_seconds(Command::new("python3").args(["-c", program])).1
+}
 
 /// Runs a command to its end. Returns its user and system CPU seconds, and what it printed.
 pub fn cpu_seconds(command: &mut Command) -> (f64, String) {
@@ -24,9 +32,8 @@ pub fn cpu_seconds(command: &mut Command) -> (f64, String) {
     (spent() - before, String::from_utf8(output.stdout).unwrap())
 }
 
-pub fn peak_mebibytes(serving: &Serving) -> f64 {
-    let status =
-        fs::read_to_string(format!("/proc/{}/status", serving.process.child.id())).unwrap();
+pub fn peak_mebibytes(process: &Child) -> f64 {
+    let status = fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
     let (_, rest) = status.split_once("VmHWM:").unwrap();
     rest.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
 }
@@ -34,6 +41,12 @@ pub fn peak_mebibytes(serving: &Serving) -> f64 {
 pub fn quantile(mut samples: Vec<f64>, quantile: f64) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[((samples.len() - 1) as f64 * quantile).round() as usize]
+}
+
+/// `round` measures its contenders in turns, so that a slow spell of the machine hits them all.
+pub fn medians<const N: usize>(rounds: usize, mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    let results = Vec::from_iter((0..rounds).map(|_| round()));
+    std::array::from_fn(|who| quantile(results.iter().map(|result| result[who]).collect(), 0.5))
 }
 
 pub struct Table {
@@ -56,6 +69,11 @@ impl Table {
             "| {measure} | {result:.decimals$}{} | {bound} | {from} |",
             if is_miss { " **missed**" } else { "" }
         );
+    }
+
+    /// For the cost in the row above, at a tenth of its size and at the whole.
+    pub fn growth(&mut self, [tenth, whole]: [f64; 2]) {
+        self.row("… × that at a tenth of the size", whole / tenth, Some(12.0), "");
     }
 
     pub fn verdict(self) -> ExitCode {

@@ -1,0 +1,175 @@
+//! What collecting one large tenant costs. Each also checks that the count was right.
+
+use std::{
+    env,
+    sync::atomic::{AtomicBool, Ordering},
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    fake::{Fake, Setup},
+    measure::{MILLION, SIZES, Table, cpu_seconds, medians, peak_mebibytes, python, quantile},
+    support::{
+        exporter::{BINARY, Exporter, Serving, client},
+        scrape::Scrape,
+    },
+};
+
+const PARTS: &str = "--collector.enforcement --collector.breakdown department";
+
+/// Watches the log, so that waiting costs the exporter nothing.
+pub fn wait_for_collections(serving: &Serving, count: usize) {
+    for _ in 0..6000 {
+        let log = serving.process.log();
+        assert!(!log.contains("level=error"), "{log}");
+        if log.matches("collection complete").count() >= count {
+            return;
+        }
+        thread::sleep(Duration::from_millis(50));
+    }
+    panic!("{count} collections did not finish");
+}
+
+pub fn cpu(table: &mut Table) {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/scale/script.py");
+    let results = SIZES.map(|users| {
+        let fake = Fake::start(Setup::of(users));
+        let run = |program: &std::ffi::OsStr, argument| {
+            cpu_seconds(fake.exporter.command(program).arg(argument))
+        };
+        medians(5, || {
+            let runs = [
+                run(BINARY.as_ref(), "once"),
+                run(env::current_exe().unwrap().as_ref(), "floor"),
+                run(python().as_ref(), script),
+            ];
+            Scrape(runs[0].1.clone()).assert(&[("entra_users", users as u64)]);
+            assert_eq!(
+                [runs[1].1.trim(), runs[2].1.trim()],
+                [users.to_string(), users.to_string()]
+            );
+            runs.map(|(seconds, _)| seconds)
+        })
+    });
+    let [ours, floor, script] = results[1];
+    let from = format!("{ours:.2} s; script {script:.2} s");
+    table.row("CPU, 1000000 users, × the script", ours / script, Some(1.0 / 3.0), &from);
+    table.row(
+        "CPU, 1000000 users, × the floor",
+        ours / floor,
+        Some(2.05),
+        &format!("floor {floor:.2} s"),
+    );
+    table.growth(results.map(|[ours, ..]| ours));
+}
+
+/// The peak over three collections with saved state, and the scrape after them.
+fn three_collections(fake: &Fake, users: usize, arguments: &str) -> (f64, Scrape) {
+    let serving =
+        fake.exporter.serve(&format!("--collector.interval 1s --state.dir state {arguments}"));
+    wait_for_collections(&serving, 3);
+    let scrape = serving.scrape();
+    scrape.assert(&[("entra_users", users as u64)]);
+    (peak_mebibytes(&serving.process.child), scrape)
+}
+
+pub fn memory(table: &mut Table) {
+    let [small, tenth, whole] = [10_000, SIZES[0], SIZES[1]].map(|users| {
+        three_collections(&Fake::start(Setup { versions: 2, ..Setup::of(users) }), users, "")
+    });
+    let from = |scrape: &Scrape| {
+        let [changes, uncovered] = ["entra_mfa_transitions_total", "entra_uncovered_users"]
+            .map(|name| scrape.sum(name).unwrap());
+        format!("{changes} changes, {uncovered} without MFA")
+    };
+    table.row("Peak RSS, 10000 users, MiB", small.0, Some(24.0), &from(&small.1));
+    table.row("Peak RSS, 1000000 users, MiB", whole.0, Some(96.0), &from(&whole.1));
+    table.growth([tenth.0, whole.0]);
+}
+
+/// The wall time of a `once`, its CPU time and its metrics.
+fn timed(exporter: &Exporter, arguments: &str) -> (f64, f64, Scrape) {
+    let started = Instant::now();
+    let (cpu, scrape) =
+        cpu_seconds(exporter.command(BINARY).arg("once").args(arguments.split_whitespace()));
+    (started.elapsed().as_secs_f64(), cpu, Scrape(scrape))
+}
+
+pub fn parts(table: &mut Table) {
+    let [(_, tenth, tenth_cpu), (fake, whole, whole_cpu)] = SIZES.map(|users| {
+        let fake = Fake::start(Setup { versions: 2, has_parts: true, ..Setup::of(users) });
+        let (peak, scrape) = three_collections(&fake, users, PARTS);
+        let counts = ["entra_enforcement_users", "entra_attribute_users", "entra_directory_users"];
+        scrape.assert(&counts.map(|name| (name, users as u64)));
+        let (_, cpu, _) = timed(&fake.exporter, PARTS);
+        (fake, peak, cpu)
+    });
+    table.row("With both parts: peak RSS, 1000000 users, MiB", whole, Some(160.0), "");
+    table.growth([tenth, whole]);
+    table.row("With both parts: CPU, 1000000 users, s", whole_cpu, None, "");
+    table.growth([tenth_cpu, whole_cpu]);
+
+    // At 40 times Graph's pace, at which the report is still the longest walk.
+    let paced = fake.exporter.clone().env("ENTRA_EXPORTER_GRAPH_RATE_LIMIT", "200");
+    let [(alone, ..), (beside, _, scrape)] = ["", PARTS].map(|arguments| timed(&paced, arguments));
+    scrape.assert(&[("entra_collector_part_up", 2)]);
+    let from = format!("{beside:.1} s; the report alone {alone:.1} s");
+    table.row("With both parts: wall time, × the longest walk", beside / alone, Some(1.1), &from);
+}
+
+/// The p99 in milliseconds of 8 clients that scrape without a pause for as long as `busy` runs.
+fn scrape_p99(serving: &Serving, busy: impl FnOnce()) -> f64 {
+    let (url, is_over) = (format!("http://{}/metrics", serving.address), AtomicBool::new(false));
+    let scrape_on = || {
+        let client = client().build().unwrap();
+        Vec::from_iter((0..200_000).take_while(|_| !is_over.load(Ordering::Relaxed)).map(|_| {
+            let started = Instant::now();
+            let reply = client.get(&url).header("accept-encoding", "gzip").send().unwrap();
+            reply.error_for_status().unwrap().bytes().unwrap();
+            started.elapsed().as_secs_f64() * 1e3
+        }))
+    };
+    thread::scope(|scope| {
+        let clients = [(); 8].map(|()| scope.spawn(scrape_on));
+        busy();
+        is_over.store(true, Ordering::Relaxed);
+        quantile(clients.into_iter().flat_map(|client| client.join().unwrap()).collect(), 0.99)
+    })
+}
+
+pub fn scrapes(table: &mut Table) {
+    let fake = Fake::start(Setup { versions: 2, ..Setup::of(MILLION) });
+    let idle = {
+        let serving = fake.exporter.serve("--state.dir idle");
+        wait_for_collections(&serving, 1);
+        scrape_p99(&serving, || thread::sleep(Duration::from_secs(10)))
+    };
+    let serving = fake.exporter.serve("--collector.interval 1s --state.dir busy");
+    wait_for_collections(&serving, 1);
+    let busy = scrape_p99(&serving, || wait_for_collections(&serving, 3));
+    let from = format!("{busy:.1} ms; idle {idle:.1} ms");
+    table.row("Scrape p99 while collecting 1000000 users, × idle", busy / idle, Some(3.0), &from);
+}
+
+/// The time in which `requests` can be made at `limit` in any 10 s.
+pub fn least_seconds(requests: usize, limit: usize) -> f64 {
+    ((requests - 1) / limit * 10) as f64
+}
+
+pub fn throttled(scrape: &Scrape) -> f64 {
+    scrape.sum("entra_graph_requests_total code=429").unwrap() as f64
+}
+
+pub fn pace(table: &mut Table) {
+    let fake = Fake::start(Setup { has_limits: true, ..Setup::of(100_000) });
+    let ((seconds, _, scrape), least) = (timed(&fake.exporter, ""), least_seconds(100, 5));
+    scrape.assert(&[("entra_users", 100_000)]);
+    table.row(
+        "Wall time, 100000 users, × the least possible",
+        seconds / least,
+        Some(1.05),
+        &format!("{seconds:.1} s; least {least} s"),
+    );
+    table.row("Requests throttled on the way", throttled(&scrape), Some(0.0), "");
+}

@@ -1,0 +1,98 @@
+//! What an export, `users` and `changes` cost. Each also checks that the count was right.
+
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, BufWriter, Write},
+    process::Stdio,
+    time::Instant,
+};
+
+use crate::{
+    fake::{self, Fake, Setup},
+    measure::{SIZES, Table, cpu_seconds, medians, peak_mebibytes, python},
+    support::{
+        exporter::{BINARY, Exporter},
+        rows::guid,
+        scrape::Scrape,
+    },
+};
+
+pub fn export(table: &mut Table) {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/scale/load.py");
+    let results = SIZES.map(|users| {
+        let exporter = Exporter::new().export("");
+        let mut file = BufWriter::new(File::create(exporter.folder.path().join("export")).unwrap());
+        for number in 0..users {
+            write!(file, "{}{}", if number == 0 { "[" } else { ",\n" }, fake::row(number, 0))
+                .unwrap();
+        }
+        writeln!(file, "]").and_then(|()| file.flush()).unwrap();
+        medians(3, || {
+            let (ours, scrape) = cpu_seconds(exporter.command(BINARY).arg("once"));
+            let (theirs, count) = cpu_seconds(exporter.command(python()).args([script, "export"]));
+            Scrape(scrape).assert(&[("entra_users", users as u64)]);
+            assert_eq!(count.trim(), users.to_string());
+            [ours, theirs]
+        })
+    });
+    let [ours, theirs] = results[1];
+    let from = format!("{ours:.2} s; Python {theirs:.2} s");
+    table.row(
+        "CPU, a JSON export of 1000000 users, × Python's `json.load`",
+        ours / theirs,
+        Some(0.33),
+        &from,
+    );
+    table.growth(results.map(|[ours, _]| ours));
+}
+
+pub fn users(table: &mut Table) {
+    let costs = SIZES.map(|users| {
+        let fake = Fake::start(Setup::of(users));
+        // The list is longer than a pipe holds, so the process is still there after its first line.
+        let [(few, least), (all, most)] =
+            [&["users", "--admins"][..], &["users"]].map(|arguments| {
+                let mut command = fake.exporter.command(BINARY);
+                let mut child = command.args(arguments).stdout(Stdio::piped()).spawn().unwrap();
+                let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+                lines.next();
+                let peak = peak_mebibytes(&child);
+                let listed = lines.count();
+                assert!(child.wait().unwrap().success());
+                (listed, peak)
+            });
+        assert_eq!(all, users);
+        ((most - least) * f64::from(1 << 20) / (all - few) as f64, most)
+    });
+    let (bytes, peak) = costs[1];
+    let from = format!("{peak:.0} MiB to list 1000000");
+    table.row("`users`, bytes for each person listed", bytes, Some(256.0), &from);
+    table.growth(costs.map(|(_, peak)| peak));
+}
+
+/// Everyone has just lost MFA, so every table of the state is as large as it gets.
+pub fn changes(table: &mut Table) {
+    let seconds = SIZES.map(|users| {
+        let exporter = Exporter::new().env("ENTRA_EXPORTER_STATE_DIR", "state");
+        let exporter = [true, false].iter().fold(exporter, |exporter, capable| {
+            let rows =
+                String::from_iter((0..users).map(|number| format!("{},{capable}\n", guid(number))));
+            let exporter = exporter.export(format!("id,isMfaCapable\n{rows}"));
+            exporter.once();
+            exporter
+        });
+        medians(5, || {
+            let started = Instant::now();
+            let (_, listing) = cpu_seconds(exporter.command(BINARY).args(["changes", "--offline"]));
+            assert_eq!(listing.lines().count(), 1 + 100_000);
+            [started.elapsed().as_secs_f64()]
+        })[0]
+    });
+    table.row(
+        "`changes --offline`, a full memory of 1000000 users, s",
+        seconds[1],
+        Some(1.0),
+        "100000 events listed",
+    );
+    table.growth(seconds);
+}
