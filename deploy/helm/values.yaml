@@ -63,13 +63,14 @@ persistence:
   storageClass: ""
   size: 1Gi
 
-# Enough for a million users in one tenant, or for 500 small ones: see docs/performance.md.
+# The limit fits a million users with everything on, or 500 small tenants, and a command run beside
+# them: see docs/performance.md.
 resources:
   requests:
     cpu: 10m
-    memory: 64Mi
+    memory: 96Mi
   limits:
-    memory: 256Mi
+    memory: 512Mi
 
 serviceMonitor:
   enabled: false
