@@ -89,21 +89,9 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
 
     let (connector, mut names) = (Connector::new(flags), Vec::new());
     for (tenant, (events, report_size)) in tenants.iter().zip(&found) {
-        let wanted = (events.iter().map(|event| event.key).collect(), *report_size);
         let people = match options.offline || events.is_empty() {
             true => Ok(People::default()),
-            false => {
-                async {
-                    saved::look_up(
-                        flags,
-                        &Source::new(tenant, &connector, Arc::default())?,
-                        tenant,
-                        wanted,
-                    )
-                    .await
-                }
-                .await
-            }
+            false => people_of(flags, &connector, tenant, events, *report_size).await,
         };
         // The list is whole without them, and may be wanted just when Graph is out of reach.
         names.push(people.unwrap_or_else(|error| {
@@ -128,6 +116,18 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
         },
     };
     print(|stdout| listing.write(stdout, options.format))
+}
+
+async fn people_of(
+    flags: &Flags,
+    connector: &Connector,
+    tenant: &Tenant,
+    events: &[Event],
+    report_size: usize,
+) -> Result<People, Error> {
+    let source = Source::new(tenant, connector, Arc::default())?;
+    let keys = events.iter().map(|event| event.key).collect();
+    saved::look_up(flags, &source, tenant, keys, report_size).await
 }
 
 fn questions(options: &Options) -> BTreeSet<Question> {

@@ -59,7 +59,8 @@ pub async fn look_up(
     flags: &Flags,
     source: &Source,
     tenant: &Tenant,
-    (keys, report_size): (KeySet, usize),
+    keys: KeySet,
+    report_size: usize,
 ) -> Result<People, Error> {
     let rows = source.rows_of(&keys, report_size, Lookup::new(keys.clone()));
     let rows = Deadline::after(flags.collection_timeout).bound(rows);

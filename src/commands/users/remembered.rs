@@ -39,9 +39,11 @@ pub async fn people(
             is_wanted(gap) && by_population.matches(*key, &as_saved(*key, *standing, None))
         }));
 
-    let wanted = (uncovered.iter().map(|(key, ..)| *key).collect(), saved.snapshot.users.len());
+    let keys = uncovered.iter().map(|(key, ..)| *key).collect();
     let rows = match source.filter(|_| !uncovered.is_empty()) {
-        Some(source) => saved::look_up(flags, source, tenant, wanted).await?,
+        Some(source) => {
+            saved::look_up(flags, source, tenant, keys, saved.snapshot.users.len()).await?
+        }
         None => People::default(),
     };
     let (mut people, is_other) = (People::default(), saved.snapshot.tally.other_methods());
