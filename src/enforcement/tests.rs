@@ -15,7 +15,7 @@ const fn who(user_type: UserType, is_external: Flag) -> Who {
 pub const MEMBER: Who = who(UserType::Member, Flag::False);
 const B2B_MEMBER: Who = who(UserType::Member, Flag::True);
 const B2B_GUEST: Who = who(UserType::Guest, Flag::True);
-const INTERNAL_GUEST: Who = who(UserType::Guest, Flag::False);
+pub const INTERNAL_GUEST: Who = who(UserType::Guest, Flag::False);
 const UNTYPED: Who = who(UserType::Unknown, Flag::True);
 pub const EVERY_KIND: [Who; 5] = [MEMBER, B2B_MEMBER, B2B_GUEST, INTERNAL_GUEST, UNTYPED];
 pub const REPORT_ONLY: &str = "enabledForReportingButNotEnforced";

@@ -130,9 +130,6 @@ fn policy(bytes: &[u8]) {
     assert!(Comparison::new(&old.set, &old.set).edits.is_empty());
 
     let comparison = Comparison::new(&old.set, &new.set);
-    // Otherwise Graph has begun to send a property, which is no edit whatever it does to a user.
-    let stamps = [0, 1].map(|place| set(place).policies.pop().and_then(|policy| policy.stamp));
-    let is_saved = stamps[0].is_none() || stamps[0] != stamps[1];
     let named = Ties { tags: Vec::from_iter(old.tags()), holdings: Vec::new() };
     for (user_type, is_external) in [
         (UserType::Member, Flag::False),
@@ -150,7 +147,7 @@ fn policy(bytes: &[u8]) {
                         .contains(&before.requirement().class)
             );
             // The user is the same, so nothing but the edit can have made them weaker.
-            if let Some(fall) = comparison.fall(&before, &after).filter(|_| is_saved) {
+            if let Some(fall) = comparison.fall(&before, &after) {
                 assert!([Reason::Policy, Reason::Exempted].contains(&fall.reason));
                 assert!(comparison.edits.iter().any(|edit| edit.is_loosened));
             }

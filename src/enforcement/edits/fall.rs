@@ -124,8 +124,10 @@ impl Comparison<'_> {
         let took_in =
             took_in.filter(|place| self.fates.get(*place).is_some_and(|fate| fate.was_in_force));
         let those = |has_become: &dyn Fn(usize, Option<Bearing>) -> bool| {
-            let places =
-                took_in.clone().filter(|place| has_become(*place, self.bearing_now(*place, after)));
+            let places = took_in.clone().filter(|place| {
+                !self.fates[*place].has_restated_users
+                    && has_become(*place, self.bearing_now(*place, after))
+            });
             Vec::from_iter(places.map(|place| self.named(place)))
         };
 

@@ -8,7 +8,7 @@ use crate::enforcement::{
     reach::{CLIENTS, EVERY_RISK},
 };
 
-const USERS: &str = "conditions.users.";
+pub const USERS: &str = "conditions.users.";
 const APPLICATIONS: &str = "conditions.applications.";
 const ALL_APPLICATIONS: &str = "conditions.applications.includeapplications";
 

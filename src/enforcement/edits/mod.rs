@@ -11,7 +11,7 @@ mod tests;
 use std::cell::LazyCell;
 
 pub use fall::{Fall, Grounds, Lowered, Reason};
-use loosening::{Loosening, Version};
+use loosening::{Loosening, USERS, Version};
 use serde::{Deserialize, Serialize};
 use terms::Terms;
 
@@ -51,12 +51,14 @@ pub struct Comparison<'a> {
     fates: Vec<Fate>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Fate {
     was_in_force: bool,
     /// Its place in the new set, and whether it is in force there.
     now: Option<(usize, bool)>,
     has_changed: bool,
+    /// Graph has begun to say more about its users, so a new bearing does not show that a user moved.
+    has_restated_users: bool,
 }
 
 impl<'a> Comparison<'a> {
@@ -109,14 +111,18 @@ impl<'a> Comparison<'a> {
         versions: &dyn Fn() -> &'v [Version],
     ) {
         let (old, found) = (Version::of(before), find(&new.policies, &before.id));
-        let mut fate = Fate { was_in_force: old.is_in_force(), now: None, has_changed: true };
+        let mut fate =
+            Fate { was_in_force: old.is_in_force(), has_changed: true, ..Fate::default() };
         let (mut subject, mut phrases, mut how) =
             (before, vec!["deleted".to_owned()], Loosening::DELETION);
         if let Some((place, after)) = found {
             let mut version = Version::of(after);
             version.is_untouched = before.stamp.is_some() && before.stamp == after.stamp;
-            version.is_restated =
-                version.is_untouched && version.terms.drop_new_properties(&old.terms);
+            if version.is_untouched {
+                let new_paths = version.terms.drop_new_properties(&old.terms);
+                version.is_restated = !new_paths.is_empty();
+                fate.has_restated_users = new_paths.iter().any(|path| path.starts_with(USERS));
+            }
             (subject, phrases, how) =
                 (after, old.terms.phrases(&version.terms), Loosening::between(&old, &version));
             fate.now = Some((place, version.is_in_force()));

@@ -80,10 +80,11 @@ impl Terms {
         parents.chain([path]).any(|sent| self.0.contains_key(sent))
     }
 
-    /// Drops what Graph did not send at all in `old`. Returns whether there was any.
-    pub fn drop_new_properties(&mut self, old: &Self) -> bool {
-        self.0.extract_if(.., |path, (_, words)| !words.is_empty() && !old.was_sent(path)).count()
-            > 0
+    /// Drops what Graph did not send at all in `old`. Returns those paths.
+    pub fn drop_new_properties(&mut self, old: &Self) -> Vec<String> {
+        let new =
+            self.0.extract_if(.., |path, (_, words)| !words.is_empty() && !old.was_sent(path));
+        new.map(|(path, _)| path).collect()
     }
 
     pub fn differences<'a>(&'a self, new: &'a Self) -> impl Iterator<Item = &'a str> {

@@ -5,7 +5,9 @@ use super::{Comparison, Lowered, Reason};
 use crate::{
     enforcement::{
         Holding, Interest, PolicySet, Rulebook, Tag, Ties, Who,
-        tests::{EVERY_KIND, MEMBER, REPORT_ONLY, document, policy, random_policy, tags},
+        tests::{
+            EVERY_KIND, INTERNAL_GUEST, MEMBER, REPORT_ONLY, document, policy, random_policy, tags,
+        },
     },
     registration::{Flag, UserKey},
 };
@@ -18,6 +20,10 @@ fn rulebooks(old: PolicySet, new: PolicySet) -> [Rulebook; 2] {
     let old = Rulebook::new(old, |_| Interest::None);
     let new = Rulebook::new(new, |policy| Interest::after(Some(&old.set), policy));
     [old, new]
+}
+
+fn my_ties() -> Ties {
+    Ties { tags: tags().into(), holdings: Vec::new() }
 }
 
 /// The edits of one policy, as whether each loosens and its phrases.
@@ -136,6 +142,30 @@ fn a_new_property_is_no_edit_unless_the_policy_was_saved() {
     );
     // That property was sent before, as null.
     assert!(edits(&old, &at("1", json!({"locations": {"excludeLocations": ["x"]}})))[0].0);
+}
+
+#[test]
+fn an_exclusion_that_graph_begins_to_send_makes_nobody_weaker_unless_the_policy_was_saved() {
+    let guests = json!({"guestOrExternalUserTypes": "internalGuest,b2bCollaborationGuest"});
+    for (path, excluded, if_saved) in [
+        ("users/excludeGuestsOrExternalUsers", guests, Reason::Policy),
+        ("users/excludeGroups", json!(["staff"]), Reason::Exempted),
+    ] {
+        for (stamp, expected) in [("1", None), ("2", Some(if_saved))] {
+            let [old, new] = rulebooks(
+                set(&[policy(json!({"modifiedDateTime": "1"}))]),
+                set(&[policy(json!({"modifiedDateTime": stamp, path: excluded}))]),
+            );
+            let [before, after] =
+                [&old, &new].map(|rulebook| rulebook.profile(INTERNAL_GUEST, my_ties()));
+            let comparison = Comparison::new(&old.set, &new.set);
+            assert_eq!(
+                comparison.fall(&before, &after).map(|fall| fall.reason),
+                expected,
+                "{path}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -271,9 +301,7 @@ fn an_edit_that_makes_a_user_weaker_is_a_loosening_that_affects_them() {
             .into_iter()
             .filter(|who| !(is_block || has_strength && who.is_external == Flag::True))
         {
-            let [was, is] = [&before, &after].map(|rulebook| {
-                rulebook.profile(who, Ties { tags: tags().into(), holdings: Vec::new() })
-            });
+            let [was, is] = [&before, &after].map(|rulebook| rulebook.profile(who, my_ties()));
             if Lowered::between(was.readings, is.readings).is_some() {
                 falls += 1;
                 assert!(
