@@ -75,6 +75,11 @@ fn without_annotations(json: &RawValue) -> Value {
     }
 }
 
+/// By its id or name, in any letter case.
+pub fn is_called((id, name): (&str, &str), wanted: &str) -> bool {
+    [id, name].iter().any(|own| own.trim().to_lowercase() == wanted.trim().to_lowercase())
+}
+
 /// All that decides who must do MFA, apart from groups and roles.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PolicySet {
@@ -90,6 +95,22 @@ pub struct PolicySet {
 impl PolicySet {
     pub fn has(&self, id: &str) -> bool {
         self.policies.iter().any(|policy| policy.id == id)
+    }
+
+    /// The id and name of each thing that is only on or off, and whether it is on.
+    pub(super) fn switches(&self) -> [((&'static str, &'static str), bool); 2] {
+        [
+            (("security_defaults", "Security defaults"), self.security_defaults),
+            (("plan", "Policy plan"), self.has_plan),
+        ]
+    }
+
+    /// The id and name of everything whose edits are seen.
+    pub fn subjects(&self) -> impl Iterator<Item = (&str, &str)> {
+        let documents = self.policies.iter().chain(self.locations.iter().flatten());
+        documents
+            .map(|document| (&*document.id, &*document.name))
+            .chain(self.switches().map(|(subject, _)| subject))
     }
 
     /// Drops a policy that a page repeated, and tells apart others that share an id.

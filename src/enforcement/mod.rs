@@ -21,7 +21,7 @@ mod targets;
 mod tests;
 
 pub use class::{Class, Level, Readings, Requirement};
-pub use document::{Document, PolicySet};
+pub use document::{Document, PolicySet, is_called};
 pub use edits::{Comparison, Edit, Fall, Grounds, Lowered, Reason};
 pub use explain::Explanation;
 pub use judge::{Judge, Who};

@@ -76,11 +76,8 @@ impl Policy {
         }
     }
 
-    /// By name or id, in any letter case.
     pub fn is_called(&self, wanted: &str) -> bool {
-        [&self.id, &self.name]
-            .iter()
-            .any(|own| own.trim().to_lowercase() == wanted.trim().to_lowercase())
+        super::is_called((&self.id, &self.name), wanted)
     }
 
     /// What cannot be judged, each as a phrase.

@@ -133,6 +133,30 @@ fn exempt_from_lists_whom_any_policy_includes_but_excludes() {
 }
 
 #[test]
+fn a_policys_edits_are_found_by_any_of_its_names_and_an_unknown_one_is_an_error() {
+    let (entra, exporter) = tenant(vec![main_policy("enabled"), legacy_block()]);
+    let exporter = exporter.env("ENTRA_EXPORTER_STATE_DIR", "state");
+    exporter.once();
+    for changes in
+        [json!({"state": "disabled", "displayName": "Staff"}), json!({"displayName": "CA001"})]
+    {
+        entra.state().policies[0] = edited(main_policy("enabled"), changes);
+        exporter.once();
+    }
+    let edits = |policy| {
+        column(&exporter.json(&format!("changes --policies --policy {policy}")), "policyId")
+    };
+    for policy in ["main-policy", "STAFF", "ca001"] {
+        assert_eq!(edits(policy), ["main-policy"; 2], "{policy}");
+    }
+    assert_eq!(["legacy", "security_defaults"].map(edits), [[""; 0]; 2]);
+    assert_contains(
+        &exporter.run("changes --policies --policy staf").exited_with(1).stderr,
+        "no such policy",
+    );
+}
+
+#[test]
 fn check_and_the_log_say_what_cannot_be_judged() {
     let changes = json!({"conditions/times": {"days": ["monday"]}, "conditions/users/excludeGroups": ["gone"]});
     let (entra, exporter) =

@@ -30,8 +30,8 @@ pub struct Options {
     /// List the edits of policies and named locations, in place of users
     #[arg(long, conflicts_with_all = ["kind", "counted", "admins", "members"])]
     pub policies: bool,
-    /// With --policies: only those of this policy or location
-    #[arg(long, value_name = "ID", requires = "policies")]
+    /// With --policies: only those of this policy or location; by its name or id
+    #[arg(long, value_name = "POLICY", requires = "policies")]
     pub policy: Option<String>,
     /// In this tenant
     #[arg(long, value_name = "NAME")]

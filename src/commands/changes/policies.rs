@@ -1,10 +1,14 @@
 //! `changes --policies`.
 
+use std::collections::BTreeSet;
+
 use super::{Options, gather, newest_first};
 use crate::{
     commands::{Error, listing::Listing, saved},
     config::{Flags, Tenant},
+    enforcement::{PolicySet, is_called},
     history::PolicyEvent,
+    state::Checkpoint,
 };
 
 const COLUMNS: [(&str, &str); 7] = [
@@ -18,20 +22,22 @@ const COLUMNS: [(&str, &str); 7] = [
 ];
 
 pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Result<(), Error> {
-    let is_wanted = |event: &PolicyEvent| {
-        options.policy.as_ref().is_none_or(|id| id.trim().eq_ignore_ascii_case(&event.edit.id))
-    };
+    let mut is_known = options.policy.is_none();
     let found = gather(flags, tenants, options, |_, saved, start| {
-        saved
-            .memory
-            .policies
-            .events
-            .iter()
-            .filter(|event| event.time >= start && is_wanted(event))
-            .cloned()
-            .collect()
+        let ids = options.policy.as_ref().map(|wanted| ids_called(wanted, saved));
+        is_known |= ids.as_ref().is_some_and(|ids| !ids.is_empty());
+        let is_wanted = |event: &&PolicyEvent| {
+            event.time >= start && ids.as_ref().is_none_or(|ids| ids.contains(&*event.edit.id))
+        };
+        saved.memory.policies.events.iter().filter(is_wanted).cloned().collect()
     });
     let found = found.await?;
+    if !is_known {
+        return Err(Error::Failed(
+            "--policy: no such policy or location is remembered; give its whole name, or its id"
+                .into(),
+        ));
+    }
     let events = newest_first(&found, |event: &PolicyEvent| event.time);
     let listing = Listing {
         fields: COLUMNS.map(|(_, field)| field).into(),
@@ -54,4 +60,12 @@ pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Resul
         },
     };
     listing.deliver(&options.destination)
+}
+
+/// By id, or by a name that it has or had.
+fn ids_called<'a>(wanted: &str, saved: &'a Checkpoint) -> BTreeSet<&'a str> {
+    let current = saved.snapshot.ledger.set.iter().flat_map(PolicySet::subjects);
+    let edited =
+        saved.memory.policies.events.iter().map(|event| (&*event.edit.id, &*event.edit.name));
+    current.chain(edited).filter(|subject| is_called(*subject, wanted)).map(|(id, _)| id).collect()
 }

@@ -78,15 +78,7 @@ impl<'a> Comparison<'a> {
         {
             own.compare_locations(before, after, &versions);
         }
-        for (id, name, before, after) in [
-            (
-                "security_defaults",
-                "Security defaults",
-                old.security_defaults,
-                new.security_defaults,
-            ),
-            ("plan", "Policy plan", old.has_plan, new.has_plan),
-        ] {
+        for (((id, name), before), (_, after)) in old.switches().into_iter().zip(new.switches()) {
             if before != after {
                 let subject =
                     Document { id: id.into(), name: name.into(), stamp: None, body: String::new() };
