@@ -228,6 +228,13 @@ fn a_file_that_is_not_a_whole_report_is_refused_with_place_and_cause() {
         ("id,isAdmin\na,true\n".into(), "file", "export: line 1: there is no MFA column"),
         (r#"[{"id": "a"}]"#.into(), "file", "export: there is no MFA column"),
         ("id,isMfaCapable\n,true\n".into(), "file", "export: 1 of 1 rows have neither id nor"),
+        (format!("```json\n[{row}]\n```\n"), "file", "JSON begins at line 2, after other text"),
+        (format!("// A\r\n// B\r\n{:#}", json!([row])), "file", "JSON begins at line 3"),
+        (
+            format!("WARNING: a, b\n{:#}", json!({"value": varied()})),
+            "file",
+            "JSON begins at line 2",
+        ),
         ("Dear all\n".into(), "file", "no header with an MFA column"),
         ("PK\u{3}\u{4}".into(), "file", "save as CSV"),
         (String::new(), "file", "export: the file is empty"),

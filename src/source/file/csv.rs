@@ -88,14 +88,26 @@ fn find_header(start: &[u8], given: &Columns) -> Option<Layout> {
     best.map(|(_, layout)| layout)
 }
 
-/// Returns how many rows the table has.
-pub fn read(mut input: Input<'_>, rows: &mut Rows<'_>) -> Result<u64, Failure> {
-    let layout = find_header(input.start(), rows.headings.given()).ok_or_else(|| {
-        refusal(
+fn explain_no_header(start: &[u8]) -> Failure {
+    let opens_json = |line: &[u8]| {
+        matches!(line.trim_ascii(), b"[" | b"{" | [b'[', b'{', ..] | [b'{', b'"', ..])
+    };
+    match start.split(|byte| *byte == b'\n').take(MAX_LINES_ABOVE_HEADER).position(opens_json) {
+        Some(lines_above) => refusal(
+            format!("JSON begins at line {}, after other text", lines_above + 1),
+            "remove the text before the JSON, and any after it",
+        ),
+        None => refusal(
             "it is not JSON, and its first 50 lines hold no header with an MFA column such as isMfaCapable",
             "export the User registration details report as CSV or JSON, or name its headings with --source.column",
-        )
-    })?;
+        ),
+    }
+}
+
+/// Returns how many rows the table has.
+pub fn read(mut input: Input<'_>, rows: &mut Rows<'_>) -> Result<u64, Failure> {
+    let layout = find_header(input.start(), rows.headings.given());
+    let layout = layout.ok_or_else(|| explain_no_header(input.start()))?;
     input.skip_to(layout.offset);
     let meter = input.meter.clone();
     let input = LineFeeds { input, after_return: false };
