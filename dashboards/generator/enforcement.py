@@ -73,7 +73,8 @@ def matrix() -> p.Json:
     return p.table(
         "Members: capable against required",
         "Required is always, or with exceptions. Required but not capable: whoever has the password can register a"
-        " method. List them with `entra-mfa-exporter users --missing mfa --enforcement always,with_exceptions`.",
+        " method. List them with `entra-mfa-exporter users --members --missing mfa"
+        " --enforcement always,with_exceptions`.",
         ["members"],
         [
             p.Column("Required", column(REQUIRED)),

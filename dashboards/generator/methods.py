@@ -22,6 +22,7 @@ def ranked(title: str, description: str, metric: str) -> p.Json:
     return p.bars(title, description, {"{{method}}": f"sort_desc({q.total(metric, by='method')} > 0)"})
 
 
+ALSO_LISTED = "The list also has those who are not MFA capable."
 RETIREMENT = (
     "Where Microsoft's own SMS and voice have ended, these users must register a passkey before they can go on."
     " The rollout's dates are 2027-02-01, and 2027-07-01 for Global Administrators and external users."
@@ -40,7 +41,7 @@ def held_up(title: str, fallback: str, meaning: str) -> p.Json:
     return p.stat(
         title,
         f"Of the MFA-capable users. {meaning} {RETIREMENT}"
-        f" List them with `entra-mfa-exporter users --phone-fallback {fallback}`.",
+        f" List them with `entra-mfa-exporter users --phone-fallback {fallback}`. {ALSO_LISTED}",
         {
             "Internal": with_phone(fallback, 'is_external!="true"'),
             "External": with_phone(fallback, 'is_external="true"'),
@@ -80,8 +81,8 @@ BOARD = p.Board(
                     8,
                     p.stat(
                         "Downgraded, 24 h",
-                        "Users whose strongest method got weaker."
-                        " List them with `entra-mfa-exporter changes --kind downgraded`.",
+                        "Users whose strongest method got weaker, or who have none left."
+                        " List them with `entra-mfa-exporter changes --kind downgraded,lost`.",
                         q.if_known(q.changes_in_day("entra_strength_downgrades_total"), "strength", metric=STRENGTH),
                         steps=p.ZERO_OR_ORANGE,
                     ),
@@ -104,7 +105,8 @@ BOARD = p.Board(
                     4,
                     p.stat(
                         "Admins among them",
-                        "List them with `entra-mfa-exporter users --admins --phone-fallback none,computer_bound`.",
+                        "List them with `entra-mfa-exporter users --admins --phone-fallback none,computer_bound`."
+                        f" {ALSO_LISTED}",
                         q.if_known(with_phone("none|computer_bound", q.ADMINS), "is_admin"),
                         steps=p.ZERO_OR_RED,
                     ),

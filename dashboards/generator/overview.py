@@ -74,7 +74,7 @@ BOARD = p.Board(
                     4,
                     p.stat(
                         "Members without MFA",
-                        "List them with `entra-mfa-exporter users --user-type member --missing mfa`.",
+                        "List them with `entra-mfa-exporter users --members --missing mfa`.",
                         q.count(q.MEMBERS, q.UNCOVERED),
                     ),
                 ),
@@ -138,7 +138,7 @@ BOARD = p.Board(
                         "Members without MFA, by cause and age",
                         "Lost it: was capable when last known. Joined without: came after the exporter's first"
                         " collection and never had it. Preexisting: had none by then, and is aged from then."
-                        " List them with `entra-mfa-exporter users --cause lost`.",
+                        " List them with `entra-mfa-exporter users --members --cause lost`.",
                         ["cause"],
                         [p.Column(title, by_cause(age)) for age, title in AGES.items()],
                         descending=True,

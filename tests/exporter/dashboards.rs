@@ -9,6 +9,7 @@ use crate::{
     support::{
         assert_contains,
         entra::Entra,
+        exporter::Exporter,
         policies::main_policy,
         prometheus::Prometheus,
         rows::{account, guid, user, varied},
@@ -167,6 +168,28 @@ fn a_targets_own_tenant_label_loses_no_tenant() {
     check_headlines(json!({"relabel_configs": relabel}), "exported_tenant");
 }
 
+/// Where a panel shows a count for the tenant, its command lists exactly so many.
+fn check_commands(exporter: &Exporter, tenant: &str, answer: impl Fn(&Value) -> Vec<f64>) {
+    let mut compared = 0;
+    for panel in panels() {
+        let description = panel["description"].as_str().unwrap();
+        let Some((_, rest)) = description.split_once("List them with `entra-mfa-exporter ") else {
+            continue;
+        };
+        let counts = Vec::from_iter(list(&panel["targets"]).iter().flat_map(&answer));
+        if panel["type"] == "stat"
+            && panel["fieldConfig"]["defaults"]["unit"] == "locale"
+            && !counts.is_empty()
+        {
+            let command = rest.split('`').next().unwrap();
+            let listed = exporter.json(&format!("{command} --tenant {tenant} --state.dir one"));
+            assert_eq!(list(&listed).len() as f64, counts.iter().sum::<f64>(), "{command}");
+            compared += 1;
+        }
+    }
+    assert!(compared > 1, "{tenant}");
+}
+
 /// `label` is where Prometheus puts our `tenant`, given these further keys of the scrape job.
 fn check_headlines(job: Value, label: &str) {
     let expand = |target: &Value, tenant: &str| {
@@ -195,7 +218,8 @@ fn check_headlines(job: Value, label: &str) {
           - {tenant_id: b}
           - {name: bare, file: bare.csv}",
         );
-    let replicas = [(); 2].map(|()| exporter.serve("--collector.interval 1s"));
+    let replicas = ["one", "two"]
+        .map(|state| exporter.serve(&format!("--collector.interval 1s --state.dir {state}")));
     let prometheus =
         Prometheus::start(&[&replicas[0].address, &replicas[1].address], job, json!({}));
     // `increase()` extrapolates, and is only exact once rounded over enough samples.
@@ -226,6 +250,9 @@ fn check_headlines(job: Value, label: &str) {
             assert_eq!(prometheus.query(&expand(target, "absent")), [0.0; 0], "{name}");
             answers.insert(name, (values, prometheus.query(&expand(target, "bare"))));
         }
+    }
+    for tenant in ["a", "bare"] {
+        check_commands(&exporter, tenant, |target| prometheus.query(&expand(target, tenant)));
     }
     let mut required = answers["Members: capable against required: Required"].0.clone();
     required.sort_by(f64::total_cmp);
