@@ -1,16 +1,12 @@
 """What admins have registered."""
 
 from figures import streak
-from idioms import ADMINS, COUNT, TENANT, command, lately, now, numbered, recent
+from idioms import ADMINS, COUNT, TENANT, command, now, numbered, recent
 from rules import Alert, Record, Subject
-from thresholds import threshold
+from thresholds import at_least
 
 DOWNGRADED = "tenant:entra_admins_downgraded:sum6h"
 PHISHABLE = "tenant:entra_admins_without_phishing_resistant_mfa:sum"
-
-
-def at_least(recorded: str, name: str) -> str:
-    return f"{lately(recorded)}\n>= {threshold(name)}"
 
 
 SUBJECT = Subject(

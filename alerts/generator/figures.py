@@ -22,7 +22,6 @@ def users(matchers: str) -> str:
 
 
 def losses(who: str, hours: int) -> str:
-    """The counters stand in while the memory is younger than the window, or there is none."""
     return now(f"""
         {recent("lost", f"{hours}h", who)}
         or round(sum without (user_type, is_admin) (

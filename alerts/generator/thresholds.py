@@ -73,6 +73,10 @@ def threshold(name: str) -> str:
     return now(recorded(name))
 
 
+def at_least(figure: str, name: str) -> str:
+    return f"{lately(figure)}\n>= {threshold(name)}"
+
+
 def many(users: str, least: str, of: str, share: str) -> str:
     """The share is behind `unless`, so that it alerts where the whole is not known."""
     return f"{users}\n>= {threshold(least)}\nunless {users}\n/ {of}\n< {threshold(share)}"

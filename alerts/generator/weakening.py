@@ -1,11 +1,10 @@
 """Users of whom less is required than before, and policies that were loosened."""
 
-from admins import at_least
 from enforcement import ENFORCED_SHARE, LIST_NOT_ENFORCED, NOT_ENFORCED
 from figures import ALL_MEMBERS, MEMORY_AGE, OTHER_MEMORIES, STREAK, further, rising, streak
 from idioms import ADMINS, COUNT, MEMBERS, TENANT, WAIT, command, lately, now, numbered, peak, points, query, recent
 from rules import Alert, Record, Subject
-from thresholds import many, threshold
+from thresholds import at_least, many, threshold
 
 SURE_ADMINS = "tenant:entra_admins_dropped:sum6h"
 SURE_MEMBERS = "tenant:entra_members_dropped:sum6h"

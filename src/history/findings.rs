@@ -88,13 +88,6 @@ impl Findings {
         self.marks[self.own_marks..].iter().find(|mark| mark.change == change)
     }
 
-    /// Replaces a member's mark with that of the admin whom they have become.
-    pub fn promote(&mut self, mark: Mark) {
-        self.unmark(mark.change);
-        self.marks.push(mark);
-        self.streaks.extend(mark.change, 1, self.now);
-    }
-
     pub fn unmark(&mut self, change: Change) -> Option<Mark> {
         let place = self.marks[self.own_marks..].iter().position(|mark| mark.change == change)?;
         Some(self.marks.remove(self.own_marks + place))
@@ -105,9 +98,19 @@ impl Findings {
         self.add_mark(Mark { key: self.key, change, population, time: self.now });
     }
 
-    pub fn add_mark(&mut self, mark: Mark) {
+    /// For the admin whom a member has become. The members' streak has counted them already.
+    pub fn promote(&mut self, mark: Mark) {
+        self.replace_mark(mark);
+        self.streaks.extend(mark.change, 1, self.now);
+    }
+
+    fn replace_mark(&mut self, mark: Mark) {
         self.unmark(mark.change);
         self.marks.push(mark);
+    }
+
+    pub fn add_mark(&mut self, mark: Mark) {
+        self.replace_mark(mark);
         let (is_admin, now) = (mark.population.is_admin(), self.now);
         // Members keep the alerts on enforcement firing too, and a label must not fall while they do.
         match mark.change {

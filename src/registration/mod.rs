@@ -20,6 +20,13 @@ pub const PAGE_ROWS: usize = 1000;
 /// Rows in one report or group, repeated and invalid ones included.
 const MAX_ROWS: usize = 10_000_000;
 
+/// In one list, from Graph or saved.
+pub const MAX_PAGES: usize = 20_000;
+
+pub fn too_many_pages() -> Failure {
+    Failure::limit("there are more than 20,000 pages")
+}
+
 /// Whether a list of this many may have one more.
 pub fn check_room(rows: usize) -> Result<(), Failure> {
     if rows >= MAX_ROWS {

@@ -27,6 +27,10 @@ pub fn check_size(bytes: u64) -> Result<(), Failure> {
     Ok(())
 }
 
+pub fn row_too_long() -> Failure {
+    Failure::limit("a row is over 8 MiB")
+}
+
 /// What has been read, visible while a parser owns the reader.
 #[derive(Default)]
 pub struct Meter {
@@ -104,7 +108,7 @@ impl Read for Input<'_> {
         }
         self.meter.row_bytes.update(|bytes| bytes + read);
         if self.meter.row_bytes.get() > MAX_ROW_BYTES {
-            return Err(io::Error::other(Failure::limit("a row is over 8 MiB")));
+            return Err(io::Error::other(row_too_long()));
         }
         Ok(read)
     }

@@ -1,9 +1,11 @@
 //! Whether the lists of rows in a file or folder are the pages of one whole report.
 
 use super::refusal;
-use crate::{failure::Failure, registration::PAGE_ROWS};
+use crate::{
+    failure::Failure,
+    registration::{MAX_PAGES, PAGE_ROWS, too_many_pages},
+};
 
-const MAX_PAGES: usize = 20_000;
 /// A larger number in a file's name is rather a date than a page's.
 const MAX_PAGE_NUMBER: u64 = 999;
 const EXPORT_ALL: &str = "export all pages, for example with -All in PowerShell";
@@ -41,7 +43,7 @@ pub fn offset_in(link: &str) -> Option<u64> {
 impl Pages {
     pub fn push(&mut self, place: String, rows: u64) -> Result<(), Failure> {
         if self.list.len() >= MAX_PAGES {
-            return Err(Failure::limit("there are more than 20,000 pages"));
+            return Err(too_many_pages());
         }
         self.list.push(Page { place, rows, next: None, total: None });
         Ok(())

@@ -122,7 +122,7 @@ pub fn method_name(word: Cow<'_, str>) -> Cow<'_, str> {
     known_method(&word).map_or(word, Cow::Borrowed)
 }
 
-/// Mends the letter case of a preference. The words that live tenants send stay as they are.
+/// Fixes the letter case of a preference. The words that live tenants send stay as they are.
 pub fn preference_name(word: Cow<'_, str>) -> Cow<'_, str> {
     let known = known_preference(&word).filter(|_| method::preference_label(&word) == word);
     known.map_or(word, Cow::Borrowed)

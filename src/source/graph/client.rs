@@ -249,6 +249,11 @@ fn with_reply(mut mishap: Mishap, status: StatusCode, headers: &HeaderMap) -> Mi
     mishap.timed_by(headers)
 }
 
+/// A URL cannot hold these as a segment of its path, and nothing in Entra has them as an id.
+pub fn is_no_id(text: &str) -> bool {
+    ["", ".", ".."].contains(&text)
+}
+
 /// Resolves a link or redirect. The token must never go to another origin.
 pub fn same_origin(current: &Url, link: &str) -> Result<Url, Failure> {
     match current.join(link) {

@@ -9,9 +9,12 @@ use super::{
     page::{self, Items},
     retry::{Mishap, Next},
 };
-use crate::{failure::Failure, source::refusal};
+use crate::{
+    failure::Failure,
+    registration::{MAX_PAGES, too_many_pages},
+    source::refusal,
+};
 
-const MAX_PAGES: usize = 20_000;
 const MAX_RESTARTS: u32 = 2;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,6 +68,6 @@ impl Client {
                 link => return Ok(link.is_some()),
             }
         }
-        Err(Failure::limit("there are more than 20,000 pages").into())
+        Err(too_many_pages().into())
     }
 }

@@ -8,7 +8,7 @@ use crate::{
     failure::Failure,
     source::file::{
         EXPORT_AGAIN,
-        input::{Input, MAX_ROW_BYTES},
+        input::{Input, MAX_ROW_BYTES, row_too_long},
         refusal, unreadable,
     },
 };
@@ -135,11 +135,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn widen_for_scalar(&mut self) -> Result<(), Failure> {
-        if self.widen()? {
-            Ok(())
-        } else {
-            Err(Failure::limit("a row is over 8 MiB").within(self.place()))
-        }
+        if self.widen()? { Ok(()) } else { Err(row_too_long().within(self.place())) }
     }
 
     fn position(&self, index: usize) -> (usize, usize) {

@@ -7,7 +7,11 @@ use crate::{
     registration::{KeySet, UserKey, json},
     source::{
         Throttle,
-        graph::{Client, Extent, client::Api, page::Picked},
+        graph::{
+            Client, Extent,
+            client::{Api, is_no_id},
+            page::Picked,
+        },
         refusal::Subject,
     },
 };
@@ -35,8 +39,7 @@ struct Member<'a> {
 
 /// Devices and nested groups are among them.
 pub async fn members(client: &Client, group_id: &str, extent: Extent) -> Result<KeySet, Failure> {
-    // A URL cannot hold these as a segment, and no group has them as an id.
-    if ["", ".", ".."].contains(&group_id) {
+    if is_no_id(group_id) {
         return Ok(KeySet::default());
     }
     let url =

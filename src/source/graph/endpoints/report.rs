@@ -7,7 +7,12 @@ use crate::{
     registration::{Sink, json::Mode},
     source::{
         Throttle,
-        graph::{Client, Extent, client::Api, page, retry::Mishap},
+        graph::{
+            Client, Extent,
+            client::{Api, is_no_id},
+            page,
+            retry::Mishap,
+        },
         refusal,
     },
 };
@@ -23,8 +28,7 @@ pub async fn list(client: &Client, sink: &mut impl Sink, extent: Extent) -> Resu
 
 /// Adds nothing if there is no such user.
 pub async fn get(client: &Client, id: &str, sink: &mut impl Sink) -> Result<(), Failure> {
-    // A URL cannot hold these as a segment, and no user has them as an id.
-    if ["", ".", ".."].contains(&id) {
+    if is_no_id(id) {
         return Ok(());
     }
     let url = client.url(PATH.into_iter().chain([id]), None);
