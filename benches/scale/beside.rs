@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::support::{
     entra::{DIRECTORY, ELIGIBLE, LOCATIONS, PLANS, POLICIES, ROLES, SECURITY_DEFAULTS},
-    policies::{GLOBAL_ADMIN, REPORT_ONLY, assignment, edited, mfa_policy},
+    policies::{GLOBAL_ADMIN, REPORT_ONLY, assignment, edited, mfa_policy, trusted},
     rows::guid,
     server::Reply,
 };
@@ -37,10 +37,10 @@ fn policy(number: usize) -> Value {
     ] {
         policy["conditions"][key] = Value::Null;
     }
-    let trusted = json!({"includeLocations": ["All"], "excludeLocations": ["AllTrusted"]});
+    let off_site = json!({"includeLocations": ["All"], "excludeLocations": ["AllTrusted"]});
     edited(
         policy,
-        json!({"sessionControls": null, "conditions/locations": (number == 1).then_some(trusted)}),
+        json!({"sessionControls": null, "conditions/locations": (number == 1).then_some(off_site)}),
     )
 }
 
@@ -56,8 +56,7 @@ fn policy_versions(policies: usize) -> [Reply; 3] {
 
 /// Each path's pages. The link to a page is the path with `?page=`.
 pub fn render(host: &str, users: usize, policies: usize) -> HashMap<String, Vec<Reply>> {
-    let office =
-        json!({"id": "office", "isTrusted": true, "ipRanges": [{"cidrAddress": "192.0.2.0/24"}]});
+    let office = trusted("office", &["192.0.2.0/24"]);
     let accounts = (0..users).map(|number| {
         json!({
             "id": guid(number), "accountEnabled": true, "userType": "Member", "employeeHireDate": null,

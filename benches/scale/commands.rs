@@ -73,7 +73,7 @@ pub fn users(table: &mut Table) {
 /// Everyone has just lost MFA, so every table of the state is as large as it gets.
 pub fn changes(table: &mut Table) {
     let seconds = SIZES.map(|users| {
-        let exporter = Exporter::new().env("ENTRA_EXPORTER_STATE_DIR", "state");
+        let exporter = Exporter::new().stateful();
         let exporter = [true, false].iter().fold(exporter, |exporter, capable| {
             let rows =
                 String::from_iter((0..users).map(|number| format!("{},{capable}\n", guid(number))));

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use crate::{
     beside,
     support::{
-        entra::{CLIENT, POLICIES, SECRET, TENANT, TOKEN_PREFIX, page},
+        entra::{CLIENT, POLICIES, SECRET, TENANT, TOKEN_PREFIX, answers::page},
         eventually,
         exporter::{Exporter, Process},
         pki::Authority,

@@ -95,3 +95,34 @@ impl Memberships {
         ties
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+
+    #[test]
+    fn folding_groups_in_gives_each_user_exactly_their_own() {
+        let (mut dice, key) = (Rng::with_seed(5), |number: u8| UserKey::from_bytes([number; 16]));
+        for _ in 0..50 {
+            let groups = Vec::from_iter(
+                (0..8).map(|_| Vec::from_iter((0..dice.usize(..30)).map(|_| dice.u8(..40)))),
+            );
+            let mut memberships = Memberships::default();
+            for (members, number) in groups.iter().zip(0..) {
+                memberships.add(
+                    Ties { tags: vec![Tag::Group(key(number))], ..Ties::default() },
+                    &members.iter().copied().map(key).collect(),
+                );
+            }
+            for user in 0..41 {
+                let own = (0..8).rev().filter(|group| groups[usize::from(*group)].contains(&user));
+                assert_eq!(
+                    memberships.ties(memberships.set_of(key(user))).tags,
+                    Vec::from_iter(own.map(|group| Tag::Group(key(group))))
+                );
+            }
+        }
+    }
+}

@@ -15,6 +15,8 @@ mod profile;
 mod reach;
 pub mod roles;
 mod rulebook;
+#[cfg(test)]
+mod samples;
 mod strength;
 mod targets;
 #[cfg(test)]

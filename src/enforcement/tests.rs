@@ -4,43 +4,10 @@ use serde_json::{Value, json};
 use super::{
     Account,
     Class::{self, *},
-    Document, Holding, Interest, Level, Memberships, PolicySet, Rulebook, Tag, Ties, Who, roles,
+    Holding, Interest, Level, PolicySet, Rulebook, Tag, Ties, Who, roles,
+    samples::*,
 };
 use crate::registration::{Flag, UserKey, UserType};
-
-const fn who(user_type: UserType, is_external: Flag) -> Who {
-    Who { user_type, is_external, per_user_mfa: Flag::Unknown, account: Account::Enabled }
-}
-
-pub const MEMBER: Who = who(UserType::Member, Flag::False);
-const B2B_MEMBER: Who = who(UserType::Member, Flag::True);
-const B2B_GUEST: Who = who(UserType::Guest, Flag::True);
-pub const INTERNAL_GUEST: Who = who(UserType::Guest, Flag::False);
-const UNTYPED: Who = who(UserType::Unknown, Flag::True);
-pub const EVERY_KIND: [Who; 5] = [MEMBER, B2B_MEMBER, B2B_GUEST, INTERNAL_GUEST, UNTYPED];
-pub const REPORT_ONLY: &str = "enabledForReportingButNotEnforced";
-
-/// MFA for all users and apps, with each change made at its path.
-pub fn policy(changes: Value) -> Value {
-    let mut policy = json!({
-        "displayName": "MFA", "state": "enabled",
-        "conditions": {"users": {"includeUsers": ["All"]}, "applications": {"includeApplications": ["All"]}},
-        "grantControls": {"operator": "OR", "builtInControls": ["mfa"]},
-    });
-    for (path, value) in changes.as_object().unwrap() {
-        let is_top =
-            ["state", "grantControls", "displayName", "id", "session", "partial", "modified"]
-                .iter()
-                .any(|key| path.starts_with(key));
-        let root = if is_top { &mut policy } else { &mut policy["conditions"] };
-        *path.split('/').fold(root, |node, key| &mut node[key]) = value.clone();
-    }
-    policy
-}
-
-pub fn document(value: &Value) -> Document {
-    Document::parse(&serde_json::value::to_raw_value(value).unwrap()).unwrap()
-}
 
 fn rulebook(policies: &[Value], has_plan: bool, security_defaults: bool) -> Rulebook {
     let policies = policies.iter().map(document).collect();
@@ -54,11 +21,6 @@ impl Rulebook {
     fn classify(&self, who: Who, tags: &[Tag]) -> Class {
         self.readings(who, tags).combined().class
     }
-}
-
-/// The user is `me`, in the group `staff`, with the role `reader`.
-pub fn tags() -> [Tag; 3] {
-    [Tag::User(UserKey::of_id("me")), Tag::group("staff"), Tag::role("reader")]
 }
 
 fn class(changes: &[Value], who: Who) -> Class {
@@ -425,43 +387,6 @@ fn only_policies_that_matter_have_their_groups_read() {
     assert_eq!(Vec::from_iter(rulebook.summary.policies.into_values()), [1, 1, 1]);
 }
 
-pub fn random_policy(dice: &mut Rng) -> Value {
-    let choices = [
-        ("state", json!(["disabled", REPORT_ONLY])),
-        (
-            "users",
-            json!([{"includeGroups": ["staff"]}, {"includeUsers": ["GuestsOrExternalUsers"]}]),
-        ),
-        ("users/excludeRoles", json!([["reader"], ["other"]])),
-        (
-            "clientAppTypes",
-            json!([
-                ["browser"],
-                ["browser", "mobileAppsAndDesktopClients"],
-                ["exchangeActiveSync", "other"]
-            ]),
-        ),
-        (
-            "grantControls/builtInControls",
-            json!([["block"], ["mfa", "compliantDevice"], ["novel"], []]),
-        ),
-        (
-            "grantControls/authenticationStrength",
-            json!([{"requirementsSatisfied": "mfa"}, {"id": "weak"}]),
-        ),
-        ("grantControls/operator", json!(["AND"])),
-        (
-            "locations",
-            json!([{"excludeLocations": ["x"]}, {"includeLocations": ["x"]}, {"novel": 1}]),
-        ),
-    ];
-    let changes = choices.into_iter().filter_map(|(path, values)| {
-        (dice.u8(..3) == 0)
-            .then(|| (path, dice.choice(values.as_array().unwrap()).unwrap().clone()))
-    });
-    policy(changes.collect())
-}
-
 #[test]
 fn another_enabled_policy_never_lowers_a_class_and_order_changes_nothing() {
     let (mut dice, mut seen) = (Rng::with_seed(12), std::collections::BTreeSet::new());
@@ -484,28 +409,4 @@ fn another_enabled_policy_never_lowers_a_class_and_order_changes_nothing() {
         );
     }
     assert_eq!(seen.len(), 6);
-}
-
-#[test]
-fn folding_groups_in_gives_each_user_exactly_their_own() {
-    let (mut dice, key) = (Rng::with_seed(5), |number: u8| UserKey::from_bytes([number; 16]));
-    for _ in 0..50 {
-        let groups = Vec::from_iter(
-            (0..8).map(|_| Vec::from_iter((0..dice.usize(..30)).map(|_| dice.u8(..40)))),
-        );
-        let mut memberships = Memberships::default();
-        for (members, number) in groups.iter().zip(0..) {
-            memberships.add(
-                Ties { tags: vec![Tag::Group(key(number))], ..Ties::default() },
-                &members.iter().copied().map(key).collect(),
-            );
-        }
-        for user in 0..41 {
-            let own = (0..8).rev().filter(|group| groups[usize::from(*group)].contains(&user));
-            assert_eq!(
-                memberships.ties(memberships.set_of(key(user))).tags,
-                Vec::from_iter(own.map(|group| Tag::Group(key(group))))
-            );
-        }
-    }
 }

@@ -4,22 +4,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::{project_file, project_text};
-
-pub const RULES: &str = "alerts/entra-mfa.rules.yml";
-
-pub fn rule_file(path: &str) -> Value {
-    serde_saphyr::from_str(&project_text(path)).unwrap()
-}
-
-pub fn rules() -> Vec<Value> {
-    rule_file(RULES)["groups"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .flat_map(|group| group["rules"].as_array().unwrap().clone())
-        .collect()
-}
+use crate::support::project::{project_file, rule_file, rules};
 
 #[test]
 fn every_rule_keeps_the_conventions() {
@@ -73,7 +58,9 @@ fn the_inhibit_rules_name_alerts_that_exist() {
 #[test]
 #[ignore = "needs promtool"]
 fn each_threshold_and_wait_holds_at_its_edge() {
-    for file in std::fs::read_dir(project_file("tests/rules")).unwrap() {
+    let files = Vec::from_iter(std::fs::read_dir(project_file("tests/rules")).unwrap());
+    assert!(!files.is_empty());
+    for file in files {
         let output = Command::new("promtool")
             .args(["test", "rules"])
             .arg(file.unwrap().path())

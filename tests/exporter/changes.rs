@@ -6,16 +6,14 @@ use crate::support::{
     assert_contains,
     entra::Entra,
     rows::{admin, guid, user, users, with},
-    scrape::Scrape,
+    scrape::{LOST, Scrape},
     server::Reply,
 };
-
-pub const LOST: &str = "entra_mfa_transitions_total from=capable to=not_capable";
 
 /// The metrics and the log of the second of two collections.
 fn compare(before: Vec<Value>, after: Vec<Value>) -> (Scrape, String) {
     let entra = Entra::new(before);
-    let exporter = entra.exporter().env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = entra.exporter().stateful();
     exporter
         .once()
         .assert(&[("entra_mfa_transitions_total", 0), ("entra_strength_downgrades_total", 0)]);
@@ -89,7 +87,7 @@ fn a_failed_collection_changes_nothing() {
     let entra = Entra::paged(users(20, 20), 10);
     let serving = entra.exporter().serve("--collector.interval 1s");
     serving.scrape_when("entra_users", 20);
-    entra.intercept(|request| request.position().map(|_| Reply::error(403, "Denied")));
+    entra.intercept(|request| request.position().map(|_| Reply::denied()));
     serving.scrape_when("entra_collector_up", 0);
     entra.set_users(users(20, 5));
     let failures = serving.scrape().sum("entra_collector_failures_total").unwrap();

@@ -5,7 +5,7 @@ use crate::support::{
     entra::{Entra, token_refusal},
     exporter::Exporter,
     pki::Authority,
-    rows::{guid, users},
+    rows::users,
     server::{Reply, Request, Server},
 };
 
@@ -21,7 +21,7 @@ fn assert_diagnosis(exporter: &Exporter, cause: &str, remedy: &str) {
 #[test]
 fn a_good_tenant_passes_each_step_on_one_page() {
     let entra = Entra::paged(users(30, 30), 10);
-    entra.state().groups.insert("g".into(), vec![guid(1)]);
+    entra.set_group("g", [1]);
     let exporter = entra.exporter().config(
         "tenants: [{name: a, tenant_id: t, groups: [{name: finance, id: g}], exclude: [{name: rooms, group_ids: [g]}]}]",
     );

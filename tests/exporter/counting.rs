@@ -2,19 +2,16 @@
 
 use serde_json::json;
 
-use crate::{
-    project_file, project_text,
-    support::{
-        entra::Entra,
-        rows::{guid, user, users, varied, with},
-        server::Reply,
-    },
+use crate::support::{
+    entra::Entra,
+    project::{project_file, project_text},
+    rows::{guid, user, users, varied, with},
+    server::Reply,
 };
 
 #[test]
 fn the_scrape_matches_the_golden_file() {
-    let scrape =
-        Entra::paged(varied(), 3).exporter().env("ENTRA_EXPORTER_TENANT_NAME", "contoso").once();
+    let scrape = Entra::paged(varied(), 3).exporter().named("contoso").once();
     let is_volatile = |line: &str| {
         ["duration_seconds", "success_timestamp", "start_timestamp", "build_info"]
             .iter()

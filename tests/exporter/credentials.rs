@@ -7,17 +7,15 @@ use parking_lot::Mutex;
 use rcgen::KeyPair;
 use serde_json::json;
 
-use crate::{
-    project_file, project_text,
-    support::{
-        assert_contains,
-        entra::{CLIENT, Entra, POLICIES, SECRET, SECURITY_DEFAULTS, TENANT, TOKEN_PREFIX},
-        exporter::Exporter,
-        pki::{Authority, Identity},
-        rows::{account, users},
-        scrape::Scrape,
-        server::{Reply, Request, Server},
-    },
+use crate::support::{
+    assert_contains,
+    entra::{CLIENT, Entra, POLICIES, SECRET, SECURITY_DEFAULTS, TENANT, TOKEN_PREFIX},
+    exporter::Exporter,
+    pki::{Authority, Identity},
+    project::{project_file, project_text},
+    rows::{account, users},
+    scrape::Scrape,
+    server::{Reply, Request, Server},
 };
 
 const EXPIRY: &str = "entra_credential_expiry_timestamp_seconds";
@@ -210,9 +208,7 @@ fn the_azure_cli_is_asked_for_the_tenants_token() {
         (SECURITY_DEFAULTS, "with any role: use an app registration"),
         (POLICIES, "give the user Global Reader"),
     ] {
-        entra.intercept(move |request| {
-            (request.path() == path).then(|| Reply::error(403, "AccessDenied"))
-        });
+        entra.refuse(&[path], Reply::error(403, "AccessDenied"));
         let report = exporter.run("check --collector.enforcement").exited_with(1).stdout;
         assert!(report.contains(remedy) && !report.contains("application permission"), "{report}");
     }

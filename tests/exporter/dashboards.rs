@@ -4,16 +4,14 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::{
-    project_text,
-    support::{
-        assert_contains,
-        entra::Entra,
-        exporter::Exporter,
-        policies::main_policy,
-        prometheus::Prometheus,
-        rows::{account, guid, user, varied},
-    },
+use crate::support::{
+    assert_contains,
+    entra::Entra,
+    exporter::Exporter,
+    policies::main_policy,
+    project::project_text,
+    prometheus::Prometheus,
+    rows::{account, user, varied},
 };
 
 const NAMES: [&str; 5] = ["overview", "enforcement", "methods", "tenants", "health"];
@@ -198,22 +196,19 @@ fn check_headlines(job: Value, label: &str) {
     let mut rows = varied();
     rows.extend([user(8, false), user(9, true)]);
     let entra = Entra::new(rows.clone());
-    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
-    entra.state().certificate = certificate.clone();
-    entra.state().groups.insert("g".into(), vec![guid(0), guid(4)]);
-    entra.state().groups.insert("exempt".into(), vec![guid(1), guid(2)]);
+    entra.set_group("g", [0, 4]);
+    entra.set_group("exempt", [1, 2]);
     entra.state().directory =
         (1..11).map(|number| account(number, json!({"department": "Sales"}))).collect();
     entra.state().policies = vec![main_policy("enabled")];
     let exporter = entra
-        .exporter()
-        .env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true")
+        .exporter_with_certificate()
+        .with_enforcement()
         .env("ENTRA_EXPORTER_COLLECTOR_BREAKDOWN", "department")
-        .file("app.pem", certificate)
         .file("bare.csv", "id,isMfaCapable\na,true\n")
         .config(
             "tenants:
-          - {tenant_id: a, client_certificate_file: app.pem, groups: [{name: g, id: g}],
+          - {tenant_id: a, groups: [{name: g, id: g}],
              exclude: [{name: x, user_principal_names: ['user8@*']}]}
           - {tenant_id: b}
           - {name: bare, file: bare.csv}",

@@ -3,16 +3,14 @@
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
-use crate::{
-    memory::column,
-    support::{
-        assert_contains,
-        entra::{DIRECTORY, Entra},
-        exporter::Exporter,
-        rows::{account, admin, guid, user, users, with},
-        scrape::Scrape,
-        server::{Delivery, Reply, Request},
-    },
+use crate::support::{
+    assert_contains,
+    entra::{DIRECTORY, Entra, REPORT},
+    exporter::Exporter,
+    listing::column,
+    rows::{account, admin, guid, user, users, with},
+    scrape::Scrape,
+    server::{Delivery, Reply, Request},
 };
 
 fn days_ago(days: i64) -> String {
@@ -161,9 +159,8 @@ fn the_breakdown_counts_each_user_once_under_few_labels() {
         .enumerate()
         .map(|(number, name)| account(number, json!({"department": name})));
     let (_entra, exporter) = tenant(users(19, 3), accounts, "");
-    let exporter = exporter
-        .env("ENTRA_EXPORTER_COLLECTOR_BREAKDOWN", "department,country")
-        .env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter =
+        exporter.env("ENTRA_EXPORTER_COLLECTOR_BREAKDOWN", "department,country").stateful();
     let scrape = exporter.once();
     assert_contains(&scrape.0, r#"value="R&D \"x\"\\\n<b>""#);
     scrape.assert(&[
@@ -203,7 +200,7 @@ fn a_new_account_has_joined_even_at_a_baseline() {
     let accounts = dates.into_iter().enumerate().map(|(number, dates)| account(number, dates));
     let (entra, exporter) =
         tenant(Vec::from_iter((0..8).map(|n| user(n, n == 7))), accounts, "directory: true");
-    let exporter = exporter.env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = exporter.stateful();
     let causes = [
         ("entra_uncovered_users cause=joined age=day", 2),
         ("entra_uncovered_users cause=joined age=week", 1),
@@ -229,7 +226,7 @@ fn per_user_mfa_feeds_the_class_and_graphs_silence_weakens_nobody() {
         accounts(["enforced", "enabled", "disabled"]),
         "directory: true, enforcement: true",
     );
-    let exporter = exporter.env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = exporter.stateful();
     let (required, weakened) = (
         "entra_enforcement_users enforcement=with_exceptions",
         "entra_recent_change_users change=enforcement_dropped window=6h",
@@ -243,7 +240,7 @@ fn per_user_mfa_feeds_the_class_and_graphs_silence_weakens_nobody() {
         exporter.once().assert(&[("entra_collector_part_up", 2), (required, 2), (weakened, 0)]);
         assert_contains(&exporter.run("users").succeeded().stderr, "a listing may differ");
     }
-    entra.intercept(|request| is_for_directory(request).then(|| Reply::error(403, "Denied")));
+    entra.refuse(&[DIRECTORY], Reply::denied());
     exporter.once().assert(&[
         ("entra_collector_part_up part=directory", 0),
         (required, 2),
@@ -291,7 +288,7 @@ fn a_failure_costs_the_part_or_the_collection_that_an_exclusion_needs_it_for() {
         ),
     ] {
         let (entra, exporter) = tenant(users(2, 2), [], "breakdown: [department]");
-        entra.intercept(move |request| is_for_directory(request).then(|| reply.clone()));
+        entra.refuse(&[DIRECTORY], reply);
         let run = exporter.run("once").succeeded();
         assert_contains(&run.stderr, said);
         let scrape = Scrape(run.stdout);
@@ -317,9 +314,8 @@ fn a_failure_costs_the_part_or_the_collection_that_an_exclusion_needs_it_for() {
 fn the_walks_run_side_by_side_and_keep_no_names() {
     let (entra, exporter) =
         tenant(users(2, 2), (0..9).map(|number| account(number, json!({}))), "directory: true");
-    let mut wait = Some(Reply::error(429, "TooManyRequests").header("Retry-After", "3"));
-    entra.intercept(move |request| request.is_for_report().then(|| wait.take()).flatten());
-    exporter.env("ENTRA_EXPORTER_STATE_DIR", "state").once();
+    entra.disturb(REPORT, [Reply::error(429, "TooManyRequests").header("Retry-After", "3")]);
+    exporter.stateful().once();
     let requests = entra.requests(|request| !request.is_for_token());
     assert!(requests.last().unwrap().is_for_report() && requests.len() == 2 + 3);
     assert!(requests.iter().all(|request| !request.target.contains("Name")));
@@ -366,7 +362,7 @@ fn a_file_has_no_directory_and_mistakes_are_named() {
 
 #[test]
 fn the_demo_shows_all_of_it() {
-    let demo = Exporter::new().env("ENTRA_EXPORTER_DEMO", "true");
+    let demo = Exporter::demo();
     let scrape = demo.once();
     for (series, filter) in [
         ("entra_directory_users in_report=false", "--not-in-report"),

@@ -2,15 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::{
-    alerts::rules,
-    project_file, project_text,
-    support::{
-        assert_contains,
-        entra::Entra,
-        exporter::Exporter,
-        rows::{account, varied},
-    },
+use crate::support::{
+    assert_contains,
+    entra::Entra,
+    exporter::Exporter,
+    project::{project_file, project_text, rules},
+    rows::{account, varied},
 };
 
 /// The first word of the code span that opens each table row, where it has the prefix.
@@ -23,7 +20,7 @@ fn listed(page: &str, prefix: &str) -> BTreeSet<String> {
 #[test]
 fn the_metrics() {
     let export = Exporter::new().export("id,isMfaCapable\na,true\n");
-    let text = crate::scrape_with_certificate()
+    let text = Entra::new(varied()).exporter_with_certificate().once().0
         + &export.once().0
         + &Exporter::new().run("once --demo").stdout;
     let served = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
@@ -109,8 +106,8 @@ fn each_command_of_a_runbook_or_an_alert_works_as_typed() {
     let entra = Entra::new(varied());
     let exporter = entra
         .exporter()
-        .env("ENTRA_EXPORTER_STATE_DIR", "state")
-        .env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true")
+        .stateful()
+        .with_enforcement()
         .env("ENTRA_EXPORTER_COLLECTOR_DIRECTORY", "true");
     entra.state().directory = vec![account(0, serde_json::json!({}))];
     exporter.once();

@@ -4,17 +4,15 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::{
-    memory::column,
-    support::{
-        assert_contains,
-        entra::{Entra, PLANS, POLICIES, ROLES, SECURITY_DEFAULTS},
-        exporter::Exporter,
-        policies::{GLOBAL_ADMIN, REPORT_ONLY, assignment, main_policy, mfa_policy},
-        rows::{admin, guid, users},
-        scrape::Scrape,
-        server::{Delivery, Reply},
-    },
+use crate::support::{
+    assert_contains,
+    entra::{Entra, PLANS, POLICIES, ROLES, SECURITY_DEFAULTS},
+    exporter::Exporter,
+    listing::column,
+    policies::{GLOBAL_ADMIN, REPORT_ONLY, assignment, main_policy, mfa_policy},
+    rows::{admin, guid, users},
+    scrape::Scrape,
+    server::{Delivery, Reply, Request},
 };
 
 const CLASSES: &str = "entra_enforcement_users";
@@ -45,10 +43,10 @@ fn tenant() -> (Entra, Exporter) {
         assignment(&guid(2), GLOBAL_ADMIN, "/administrativeUnits/u"),
         assignment("unread", "another-role", "/"),
     ];
-    state.groups.insert("exempt".into(), (0..5).map(guid).collect());
-    state.groups.insert("holders".into(), vec![guid(1)]);
     drop(state);
-    let exporter = entra.exporter().env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true");
+    entra.set_group("exempt", 0..5);
+    entra.set_group("holders", [1]);
+    let exporter = entra.exporter().with_enforcement();
     (entra, exporter)
 }
 
@@ -69,16 +67,11 @@ fn assert_exact(scrape: &Scrape) {
     ]);
 }
 
-/// Answers the next requests for this path with these, then behaves again.
-fn disturb(entra: &Entra, path: &'static str, mut replies: Vec<Reply>) {
-    entra.intercept(move |request| (request.path() == path).then(|| replies.pop()).flatten());
-}
-
 #[test]
 fn classes_come_from_policies_roles_and_only_the_groups_that_matter() {
     let (entra, exporter) = tenant();
     let config = "tenants: [{tenant_id: t, groups: [{name: g, id: exempt}], exclude: [{name: x, group_ids: [none]}]}]";
-    entra.state().groups.insert("none".into(), Vec::new());
+    entra.set_group("none", []);
     let scrape = exporter.config(config).once();
     assert_exact(&scrape);
     scrape.assert(&[("entra_group_users", 5)]);
@@ -107,9 +100,7 @@ fn off_it_asks_for_nothing_and_a_key_overrides_the_flag() {
             "--collector.enforcement",
         );
     }
-    assert!(
-        entra.requests(|request| !request.is_for_token() && !request.is_for_report()).is_empty()
-    );
+    assert!(entra.requests(Request::is_for_a_part).is_empty());
     assert_exact(&entra.exporter().config("tenants: [{tenant_id: t, enforcement: true}]").once());
 
     let with_file = exporter.file("f", "id,isMfaCapable\na,true\n");
@@ -136,7 +127,7 @@ fn what_passes_is_retried_on_each_endpoint() {
                 .retry_now()
                 .delivered(Delivery::CutOff),
         ];
-        disturb(&entra, path, replies.into());
+        entra.disturb(path, replies);
         assert_exact(&exporter.once());
     }
 }
@@ -170,7 +161,7 @@ fn what_lasts_fails_the_part_alone_and_names_the_permission() {
         (POLICIES, Reply::ok(json!({"value": [policy]})), "5,000 groups"),
     ] {
         let (entra, exporter) = tenant();
-        disturb(&entra, path, vec![reply; 9]);
+        entra.disturb(path, vec![reply; 9]);
         let run = exporter.run("once").succeeded();
         assert_contains(&run.stderr, said);
         let scrape = Scrape(run.stdout);
@@ -190,7 +181,7 @@ fn what_lasts_fails_the_part_alone_and_names_the_permission() {
 #[test]
 fn a_part_that_hangs_costs_only_itself() {
     let (entra, exporter) = tenant();
-    disturb(&entra, POLICIES, vec![Reply::new(200, "").delivered(Delivery::Hang)]);
+    entra.disturb(POLICIES, [Reply::new(200, "").delivered(Delivery::Hang)]);
     let scrape = exporter.env("ENTRA_EXPORTER_COLLECTOR_TIMEOUT", "4s").once();
     scrape.assert(&[("entra_users", 10), ("entra_collector_part_up", 0)]);
 }
@@ -201,11 +192,11 @@ fn beta_falls_back_to_v1_and_plans_only_need_to_exist() {
         [(POLICIES, 400), (POLICIES, 404), (PLANS, 400), (PLANS, 403), (PLANS, 404)]
     {
         let (entra, exporter) = tenant();
-        disturb(&entra, path, vec![Reply::error(status, "No")]);
+        entra.disturb(path, [Reply::error(status, "No")]);
         assert_exact(&exporter.once());
     }
     let (entra, exporter) = tenant();
-    disturb(&entra, PLANS, vec![Reply::ok(json!({"value": [{"id": "plan"}]}))]);
+    entra.disturb(PLANS, [Reply::ok(json!({"value": [{"id": "plan"}]}))]);
     exporter.once().assert(&[(&format!("{CLASSES} enforcement=unknown"), 3)]);
     let mut state = entra.state();
     (state.policies, state.security_defaults) = (Vec::new(), true);
@@ -220,7 +211,7 @@ fn beta_falls_back_to_v1_and_plans_only_need_to_exist() {
 #[test]
 fn a_weaker_class_is_an_event_against_the_last_good_read() {
     let (entra, exporter) = tenant();
-    let exporter = exporter.env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = exporter.stateful();
     let weakened = || exporter.json("changes --offline --kind enforcement_weakened");
     exporter.run("once --collector.enforcement=false").succeeded();
     assert_contains(
@@ -228,7 +219,7 @@ fn a_weaker_class_is_an_event_against_the_last_good_read() {
         "cannot tell",
     );
     exporter.once();
-    disturb(&entra, POLICIES, vec![Reply::error(403, "Denied")]);
+    entra.disturb(POLICIES, [Reply::denied()]);
     exporter.once();
     assert_eq!(weakened(), json!([]));
 
@@ -281,7 +272,7 @@ fn users_lists_the_classes_and_user_names_the_policies() {
             && !shown.contains("=Admins")
     );
 
-    entra.intercept(|request| (request.path() == ROLES).then(|| Reply::error(403, "Denied")));
+    entra.refuse(&[ROLES], Reply::denied());
     assert_contains(
         &exporter.run("users --enforcement always").exited_with(1).stderr,
         "RoleManagement.Read.Directory",
@@ -297,9 +288,7 @@ fn check_has_a_step_for_each_permission() {
         &report,
         "(Policy.Read.All): for MFA 2 enabled, 1 report_only, 1 disabled; security defaults off",
     );
-    entra.intercept(|request| {
-        (!request.is_for_token() && !request.is_for_report()).then(|| Reply::error(403, "Denied"))
-    });
+    entra.intercept(|request| request.is_for_a_part().then(Reply::denied));
     let report = exporter.run("check").exited_with(1).stdout;
     for permission in ["Policy.Read.All", "RoleManagement.Read.Directory", "GroupMember.Read.All"] {
         assert_contains(&report, &format!("grant it the application permission {permission}"));
@@ -308,7 +297,7 @@ fn check_has_a_step_for_each_permission() {
 
 #[test]
 fn the_demo_has_an_exempted_admin_and_a_loosened_policy_in_its_past() {
-    let demo = Exporter::new().env("ENTRA_EXPORTER_DEMO", "true");
+    let demo = Exporter::demo();
     let exempt = demo.json("users --admins --enforcement sometimes");
     assert_eq!(column(&exempt, "id").len(), 1);
     let edits = demo.json("changes --policies");

@@ -2,26 +2,24 @@
 
 use serde_json::{Value, json};
 
-use crate::{
-    memory::column,
-    support::{
-        assert_contains,
-        entra::{ELIGIBLE, Entra, PLANS},
-        exporter::Exporter,
-        policies::{
-            GLOBAL_ADMIN, REPORT_ONLY, assignment, edited, legacy_block, main_policy, mfa_policy,
-        },
-        rows::{account, guid, users},
-        server::Reply,
+use crate::support::{
+    assert_contains,
+    entra::{ELIGIBLE, Entra, PLANS},
+    exporter::Exporter,
+    listing::column,
+    policies::{
+        GLOBAL_ADMIN, REPORT_ONLY, assignment, edited, legacy_block, main_policy, mfa_policy,
     },
+    rows::{account, guid, users},
+    server::Reply,
 };
 
 /// Of three users, 1 is in the group `exempt`.
 fn tenant(policies: Vec<Value>) -> (Entra, Exporter) {
     let entra = Entra::new(users(3, 3));
     entra.state().policies = policies;
-    entra.state().groups.insert("exempt".into(), vec![guid(1)]);
-    let exporter = entra.exporter().env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true");
+    entra.set_group("exempt", [1]);
+    let exporter = entra.exporter().with_enforcement();
     (entra, exporter)
 }
 
@@ -135,7 +133,7 @@ fn exempt_from_lists_whom_any_policy_includes_but_excludes() {
 #[test]
 fn a_policys_edits_are_found_by_any_of_its_names_and_an_unknown_one_is_an_error() {
     let (entra, exporter) = tenant(vec![main_policy("enabled"), legacy_block()]);
-    let exporter = exporter.env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = exporter.stateful();
     exporter.once();
     for changes in
         [json!({"state": "disabled", "displayName": "Staff"}), json!({"displayName": "CA001"})]
@@ -164,7 +162,7 @@ fn check_and_the_log_say_what_cannot_be_judged() {
     entra.state().roles = vec![assignment("hidden", GLOBAL_ADMIN, "/")];
     entra.intercept(|request| match request.path() {
         PLANS => Some(Reply::ok(json!({"value": [{}]}))),
-        path => (path == ELIGIBLE || path.contains("hidden")).then(|| Reply::error(403, "Denied")),
+        path => (path == ELIGIBLE || path.contains("hidden")).then(Reply::denied),
     });
     let report = exporter.run("check").succeeded().stdout;
     for line in [
@@ -198,9 +196,7 @@ fn check_and_the_log_say_what_cannot_be_judged() {
         );
     }
 
-    entra.intercept(|request| {
-        request.path().contains("exempt").then(|| Reply::error(403, "Denied"))
-    });
+    entra.intercept(|request| request.path().contains("exempt").then(Reply::denied));
     assert_contains(
         &exporter.run("check").exited_with(1).stdout,
         "group exempt of policy `Main policy`: the app may not",

@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use crate::support::{
     assert_contains,
-    exporter::Exporter,
+    exporter::{Exporter, read_export},
     rows::{guid, user, varied},
-    scrape::Scrape,
+    utf16,
 };
 
 const NEWEST: &str = "entra_report_newest_update_timestamp_seconds";
@@ -18,16 +18,6 @@ kit@fabrikam.example,Kit Elm,True,False,False,officePhone,"[""officePhone""]",20
 lee@fabrikam.example,Lee Oak,False,False,False,none,[],2026-08-01T08:00:00Z
 "#;
 
-#[track_caller]
-pub fn read(content: impl AsRef<[u8]>) -> (Scrape, String) {
-    let run = Exporter::new().export(content).run("once").succeeded();
-    (Scrape(run.stdout), run.stderr)
-}
-
-fn utf16(text: &str) -> Vec<u8> {
-    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
-}
-
 fn delimited(csv: &str, delimiter: u8) -> String {
     let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
     for row in csv::ReaderBuilder::new().has_headers(false).from_reader(csv.as_bytes()).records() {
@@ -38,7 +28,7 @@ fn delimited(csv: &str, delimiter: u8) -> String {
 
 #[test]
 fn the_admin_centers_download() {
-    let (scrape, log) = read(ADMIN_CENTER);
+    let (scrape, log) = read_export(ADMIN_CENTER);
     scrape.assert(&[
         ("entra_users tenant=file user_type=unknown is_admin=unknown is_mfa_registered=unknown", 3),
         ("entra_users is_mfa_capable=true", 2),
@@ -52,7 +42,7 @@ fn the_admin_centers_download() {
 
 #[test]
 fn saving_it_again_changes_nothing() {
-    let (expected, _) = read(ADMIN_CENTER);
+    let (expected, _) = read_export(ADMIN_CENTER);
     let (header, rows) = ADMIN_CENTER.split_once('\n').unwrap();
     let semicolons = delimited(ADMIN_CENTER, b';');
     let spaced = " User Principal Name ,NAME,MFA Capable,is_passwordless_capable,SSPR capable,Default MFA method,Methods Registered,Last updated time";
@@ -74,7 +64,7 @@ fn saving_it_again_changes_nothing() {
         format!("{ADMIN_CENTER}{}", ADMIN_CENTER.replace("zoë@", "ZOË@")).into(),
     ] {
         assert_eq!(
-            read(&saved).0.counts(),
+            read_export(&saved).0.counts(),
             expected.counts(),
             "{}",
             String::from_utf8_lossy(&saved)
@@ -84,7 +74,7 @@ fn saving_it_again_changes_nothing() {
 
 #[test]
 fn the_older_download_with_the_screens_words() {
-    read(
+    read_export(
         "userPrincipalName,mfaCapable,ssprRegistered,ssprEnabled,defaultMfaMethod,methodsRegistered\n\
          a@x,Capable,Registered,Not Enabled,Software OATH token,\"Mobile phone,Software OATH token\"\n\
          b@x,Capable,Not Registered,Enabled,,Microsoft Authenticator app (push notification)|Windows Hello for Business\n\
@@ -106,7 +96,7 @@ fn the_older_download_with_the_screens_words() {
 #[test]
 fn powershells_csv_with_joined_or_lost_lists() {
     let export = |methods: &str| {
-        read(format!(
+        read_export(format!(
             "#TYPE Microsoft.Graph.Model\r\n\"Id\",\"IsMfaCapable\",\"MethodsRegistered\"\r\n\"1\",\"True\",\"{methods}\"\r\n"
         ))
     };
@@ -156,7 +146,7 @@ fn an_empty_flag_is_false_only_where_true_is_1_and_false_is_never_spelled() {
 fn an_ambiguous_date_is_dropped_unless_the_file_shows_its_order() {
     let dates = |dates: &[&str]| {
         let rows = dates.iter().enumerate().map(|(id, date)| format!("{id},true,{date}\n"));
-        read(format!("id,isMfaCapable,lastUpdatedDateTime\n{}", String::from_iter(rows)))
+        read_export(format!("id,isMfaCapable,lastUpdatedDateTime\n{}", String::from_iter(rows)))
     };
     let (scrape, log) = dates(&["3/4/2026 1:00:00 AM"]);
     assert_eq!(scrape.sum(NEWEST), None);
@@ -169,8 +159,9 @@ fn an_ambiguous_date_is_dropped_unless_the_file_shows_its_order() {
 #[test]
 fn each_shape_of_json_gives_the_same() {
     let rows = varied();
-    let (expected, _) =
-        read(json!({"@odata.context": "x", "value": rows, "@odata.nextLink": null}).to_string());
+    let (expected, _) = read_export(
+        json!({"@odata.context": "x", "value": rows, "@odata.nextLink": null}).to_string(),
+    );
     expected.assert(&[("entra_users", 8), ("entra_users is_mfa_capable=true", 4)]);
     let pascal_case = rows.iter().map(|row| {
         let properties = row.as_object().unwrap().iter();
@@ -185,10 +176,10 @@ fn each_shape_of_json_gives_the_same() {
         String::from_iter(rows.iter().map(|row| format!("{row}\r\n"))).into(),
         utf16(&powershell),
     ] {
-        assert_eq!(read(shape).0.counts(), expected.counts());
+        assert_eq!(read_export(shape).0.counts(), expected.counts());
     }
     let single = json!({"Id": "a", "IsMfaCapable": true, "MethodsRegistered": "fido2", "LastUpdatedDateTime": {"value": "/Date(1789862400000)/"}});
-    read(single.to_string())
+    read_export(single.to_string())
         .0
         .assert(&[("entra_method_users method=fido2", 1), (NEWEST, 1_789_862_400)]);
 }
@@ -281,7 +272,7 @@ fn every_command_reads_a_file() {
 
 #[test]
 fn words_are_read_in_any_case_and_odd_ones_are_reported() {
-    let (scrape, log) = read(
+    let (scrape, log) = read_export(
         "id,userType,isMfaCapable,methodsRegistered,userPreferredMethodForSecondaryAuthentication\n\
          a, GUEST ,tRUE,MOBILEPHONE,PUSH\nb,visitor,perhaps,,push\n",
     );
@@ -297,7 +288,8 @@ fn words_are_read_in_any_case_and_odd_ones_are_reported() {
 
 #[test]
 fn a_user_named_like_a_row_of_totals_still_counts() {
-    let (scrape, log) = read(format!("name,id,isMfaCapable\nSum,{},true\nSum,1,1\n", guid(0)));
+    let (scrape, log) =
+        read_export(format!("name,id,isMfaCapable\nSum,{},true\nSum,1,1\n", guid(0)));
     scrape.assert(&[("entra_users", 1)]);
     assert_contains(&log, "line 3 is a row of totals");
 }

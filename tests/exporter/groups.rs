@@ -10,16 +10,12 @@ use crate::support::{
     server::{Delivery, Reply},
 };
 
-fn with_group(entra: Entra, id: &str, members: &[usize]) -> Entra {
-    entra.state().groups.insert(id.into(), members.iter().copied().map(guid).collect());
-    entra
-}
-
 #[test]
 fn a_group_counts_its_members_in_the_report_once() {
     // 99 is a device, and 1 is listed twice.
-    let entra =
-        with_group(with_group(Entra::new(users(10, 5)), "g1", &[0, 1, 1, 7, 99]), "g2", &[]);
+    let entra = Entra::new(users(10, 5));
+    entra.set_group("g1", [0, 1, 1, 7, 99]);
+    entra.set_group("g2", []);
     let exporter = entra.exporter().config(
         "tenants: [{tenant_id: t, groups: [{name: finance, id: g1}, {name: empty, id: g2}]}]",
     );
@@ -36,7 +32,8 @@ fn a_group_counts_its_members_in_the_report_once() {
 
 #[test]
 fn an_unreadable_group_costs_only_its_own_series() {
-    let entra = with_group(Entra::new(users(10, 5)), "good", &[0]);
+    let entra = Entra::new(users(10, 5));
+    entra.set_group("good", [0]);
     entra.intercept(|request| {
         request.path().contains("slow").then(|| Reply::new(200, "").delivered(Delivery::Hang))
     });
@@ -62,7 +59,8 @@ fn the_first_matching_rule_takes_a_user_out_of_everything_else() {
     let mut rows = users(6, 3);
     let changes = json!({"userPrincipalName": "SYNC_ÄB@contoso.example", "isAdmin": true, "lastUpdatedDateTime": "2020-01-01T00:00:00Z"});
     rows.push(with(user(6, false), changes));
-    let entra = with_group(Entra::new(rows), "rooms", &[0, 5, 6]);
+    let entra = Entra::new(rows);
+    entra.set_group("rooms", [0, 5, 6]);
     let config = format!(
         "tenants:
           - tenant_id: t

@@ -2,17 +2,15 @@
 
 use serde_json::json;
 
-use crate::{
-    memory::column,
-    support::{
-        assert_contains,
-        entra::{DIRECTORY, ELIGIBLE, Entra, POLICIES},
-        exporter::Exporter,
-        policies::{GLOBAL_ADMIN, assignment, main_policy, mfa_policy, phishing_resistant},
-        rows::{account, guid, users},
-        scrape::Scrape,
-        server::Reply,
-    },
+use crate::support::{
+    assert_contains,
+    entra::{DIRECTORY, ELIGIBLE, Entra, POLICIES},
+    exporter::Exporter,
+    listing::column,
+    policies::{GLOBAL_ADMIN, assignment, main_policy, mfa_policy, phishing_resistant},
+    rows::{account, guid, users},
+    scrape::Scrape,
+    server::Reply,
 };
 
 const ADMINS: &str = "entra_users is_admin=true";
@@ -37,20 +35,15 @@ fn tenant() -> (Entra, Exporter) {
     let role = |holder: &str| assignment(holder, GLOBAL_ADMIN, "/");
     state.roles = [&guid(0), "team", &guid(10), "an-app"].map(role).into();
     state.eligible = [&guid(2), "rota"].map(role).into();
-    state.groups.extend(
-        [("team", &[1][..]), ("rota", &[3]), ("exempt", &[5, 6, 7, 10])]
-            .map(|(id, members)| (id.to_owned(), members.iter().copied().map(guid).collect())),
-    );
     state.policies = vec![main_policy("enabled")];
     drop(state);
+    entra.set_group("team", [1]);
+    entra.set_group("rota", [3]);
+    entra.set_group("exempt", [5, 6, 7, 10]);
     let config =
         "tenants: [{tenant_id: t, enforcement: true, exclude: [{name: x, licensed: false}]}]";
-    let exporter = entra.exporter().config(config).env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = entra.exporter().config(config).stateful();
     (entra, exporter)
-}
-
-fn refuse(entra: &Entra, path: &'static str, reply: Reply) {
-    entra.intercept(move |request| (request.path() == path).then(|| reply.clone()));
 }
 
 #[test]
@@ -103,7 +96,7 @@ fn without_a_p2_licence_nobody_is_eligible_and_nothing_is_wrong() {
     for status in [400, 403] {
         let (entra, exporter) = tenant();
         exporter.once();
-        refuse(&entra, ELIGIBLE, Reply::error(status, "AadPremiumLicenseRequired"));
+        entra.refuse(&[ELIGIBLE], Reply::error(status, "AadPremiumLicenseRequired"));
         let run = exporter.run("once").succeeded();
         assert!(!run.stderr.contains("level=warn"), "{}", run.stderr);
         Scrape(run.stdout).assert(&[(ADMINS, 2), ("entra_recent_change_users change=excluded", 0)]);
@@ -115,7 +108,7 @@ fn what_cannot_be_read_is_as_it_last_was() {
     for (path, parts_up) in [(ELIGIBLE, 2), (TEAM, 2), (POLICIES, 1)] {
         let (entra, exporter) = tenant();
         exporter.once();
-        refuse(&entra, path, Reply::error(403, "Denied"));
+        entra.refuse(&[path], Reply::denied());
         for _ in 0..2 {
             exporter.once().assert(&[
                 (ADMINS, 4),
@@ -130,7 +123,7 @@ fn what_cannot_be_read_is_as_it_last_was() {
     let (entra, exporter) = tenant();
     let exporter = exporter.config("tenants: [{tenant_id: t, enforcement: true, directory: true}]");
     exporter.once();
-    refuse(&entra, DIRECTORY, Reply::error(403, "Denied"));
+    entra.refuse(&[DIRECTORY], Reply::denied());
     exporter.once().assert(&[
         ("entra_enforcement_users enforcement=always", 8),
         ("entra_unreported_admins", 1),
@@ -141,7 +134,7 @@ fn what_cannot_be_read_is_as_it_last_was() {
 fn a_role_that_ends_is_seen_beside_a_group_that_cannot_be_read() {
     let (entra, exporter) = tenant();
     exporter.once();
-    refuse(&entra, TEAM, Reply::error(403, "Denied"));
+    entra.refuse(&[TEAM], Reply::denied());
     entra.state().roles.remove(0);
     exporter.once().assert(&[(ADMINS, 3)]);
 }
@@ -154,9 +147,8 @@ fn a_holder_that_is_no_group_may_answer_400_but_a_sign_ins_404_is_no_deleted_gro
         "enabled",
         json!({"includeRoles": [GLOBAL_ADMIN]}),
     ));
-    refuse(
-        &entra,
-        "/v1.0/groups/an-app/transitiveMembers",
+    entra.refuse(
+        &["/v1.0/groups/an-app/transitiveMembers"],
         Reply::error(400, "Request_BadRequest"),
     );
     exporter.once().assert(&[("entra_collector_part_up", 2)]);
@@ -176,12 +168,10 @@ fn a_holder_that_is_no_group_may_answer_400_but_a_sign_ins_404_is_no_deleted_gro
 fn being_disabled_or_deleted_for_a_while_is_no_change() {
     let (entra, exporter) = tenant();
     let set = |is_enabled: bool, exempt: &[usize]| {
-        let mut state = entra.state();
-        [6, 7]
-            .into_iter()
-            .for_each(|place| state.directory[place]["accountEnabled"] = is_enabled.into());
-        state.groups.insert("exempt".into(), exempt.iter().copied().map(guid).collect());
-        drop(state);
+        for place in [6, 7] {
+            entra.state().directory[place]["accountEnabled"] = is_enabled.into();
+        }
+        entra.set_group("exempt", exempt.to_vec());
         exporter.once();
         column(&exporter.json("changes --offline"), "id")
     };

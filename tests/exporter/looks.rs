@@ -4,21 +4,19 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::{
-    notifications::Pager,
-    support::{
-        entra::{Entra, LOCATIONS, POLICIES, SECURITY_DEFAULTS},
-        eventually,
-        exporter::Serving,
-        policies::{edited, main_policy},
-        rows::users,
-        server::{Reply, Request},
-    },
+use crate::support::{
+    entra::{Entra, LOCATIONS, POLICIES, SECURITY_DEFAULTS},
+    eventually,
+    exporter::Serving,
+    pager::Pager,
+    policies::{edited, main_policy},
+    rows::users,
+    server::{Reply, Request},
 };
 
 const RUNS: &str = "entra_collector_runs_total";
 
-fn sparing(state: &str, apps: usize) -> Value {
+fn with_apps_left_out(state: &str, apps: usize) -> Value {
     let apps = Vec::from_iter((0..apps).map(|app| app.to_string()));
     let changes = json!({"conditions/locations/excludeLocations": ["AllTrusted"], "conditions/applications/excludeApplications": apps});
     edited(main_policy(state), changes)
@@ -27,7 +25,7 @@ fn sparing(state: &str, apps: usize) -> Value {
 /// After its first hourly collection, with the requests so far forgotten.
 fn serving(policy_interval: &str) -> (Entra, Serving) {
     let entra = Entra::new(users(20, 20));
-    entra.state().policies = vec![sparing("enabled", 0)];
+    entra.state().policies = vec![with_apps_left_out("enabled", 0)];
     entra.state().security_defaults = true;
     let serving = entra
         .exporter()
@@ -63,10 +61,8 @@ fn a_look_is_three_paced_requests_with_the_old_token_and_a_tightening_starts_not
 fn a_look_that_fails_or_sees_a_loosening_only_once_changes_no_figure() {
     let (entra, serving) = serving("1s");
     let before = serving.scrape();
-    let off = || Reply::ok(json!({"value": [sparing("disabled", 0)]}));
-    let mut replies =
-        vec![off(), Reply::error(500, "Busy"), off(), Reply::error(403, "Denied"), off()];
-    entra.intercept(move |request| (request.path() == POLICIES).then(|| replies.pop()).flatten());
+    let off = || Reply::ok(json!({"value": [with_apps_left_out("disabled", 0)]}));
+    entra.disturb(POLICIES, [off(), Reply::denied(), off(), Reply::error(500, "Busy"), off()]);
     wait_for_looks(&entra, 7);
     let after = serving.scrape();
     after.assert(&[
@@ -85,7 +81,7 @@ fn a_policy_that_keeps_changing_starts_three_collections_and_no_more() {
     entra.intercept(move |request| {
         apps += usize::from(request.path() == POLICIES);
         (request.path() == POLICIES)
-            .then(|| Reply::ok(json!({"value": [sparing("enabled", apps)]})))
+            .then(|| Reply::ok(json!({"value": [with_apps_left_out("enabled", apps)]})))
     });
     serving
         .scrape_when(RUNS, 4)
@@ -109,7 +105,7 @@ fn a_policy_that_is_disabled_between_hourly_collections_reaches_the_webhook() {
     let serving = [serving];
     let pager = Pager::watching(&serving);
     let mut state = entra.state();
-    state.policies = vec![sparing("disabled", 0)];
+    state.policies = vec![with_apps_left_out("disabled", 0)];
     state.requests.clear();
     drop(state);
     assert!(

@@ -38,22 +38,4 @@ mod soak;
 mod state;
 mod stories;
 mod tenants;
-
-use std::path::PathBuf;
-
-fn project_file(path: &str) -> PathBuf {
-    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(path)
-}
-
-fn project_text(path: &str) -> String {
-    std::fs::read_to_string(project_file(path)).unwrap()
-}
-
-/// Has the families that only a tenant on Graph with a certificate gives.
-fn scrape_with_certificate() -> String {
-    let entra = support::entra::Entra::new(support::rows::varied());
-    let certificate = project_text("tests/fixtures/credentials/pkcs8.pem");
-    entra.state().certificate = certificate.clone();
-    let exporter = entra.exporter().file("app.pem", certificate);
-    exporter.config("tenants: [{tenant_id: t, client_certificate_file: app.pem}]").once().0
-}
+mod tls;

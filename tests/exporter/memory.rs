@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 
 use crate::support::{
     assert_contains,
-    entra::{Entra, REPORT},
+    entra::{Entra, REPORT, TENANT},
     exporter::Exporter,
+    listing::column,
     rows::{admin, guid, user, users, with},
     server::{Reply, Request},
 };
@@ -17,10 +18,7 @@ fn after_a_night() -> (Entra, Exporter) {
     let mut rows = users(12, 10);
     rows[0] = admin(0, &["fido2"]);
     let entra = Entra::new(rows.clone());
-    let exporter = entra
-        .exporter()
-        .env("ENTRA_EXPORTER_STATE_DIR", "state")
-        .env("ENTRA_EXPORTER_TENANT_NAME", "contoso");
+    let exporter = entra.exporter().stateful().named("contoso");
     exporter.once();
     rows[0] = admin(0, &[]);
     rows[1] = user(1, false);
@@ -31,11 +29,6 @@ fn after_a_night() -> (Entra, Exporter) {
     exporter.once();
     entra.state().requests.clear();
     (entra, exporter)
-}
-
-pub fn column(listing: &Value, field: &str) -> Vec<String> {
-    let values = listing.as_array().unwrap().iter().map(|row| &row[field]);
-    values.map(|value| value.as_str().unwrap_or("-").to_owned()).collect()
 }
 
 #[test]
@@ -104,7 +97,7 @@ fn ids_are_shown_offline_or_when_graph_is_out_of_reach() {
         assert_eq!(column(&listed, "userPrincipalName"), ["-", "-"]);
     }
     assert!(entra.requests(|_| true).is_empty());
-    entra.always(Reply::error(403, "Denied"));
+    entra.always(Reply::denied());
     let run = exporter.run("changes --admins").succeeded();
     assert_contains(&run.stdout, &guid(0));
     assert_contains(&run.stderr, "names cannot be looked up");
@@ -134,7 +127,7 @@ fn users_cause_lists_the_people_behind_the_gauge_whatever_the_source_says_now() 
 #[test]
 fn many_names_take_one_walk_and_a_download_needs_no_ids() {
     let entra = Entra::new(users(100, 100));
-    let exporter = entra.exporter().env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = entra.exporter().stateful();
     exporter.once();
     entra.set_users(users(100, 55));
     exporter.once();
@@ -144,7 +137,7 @@ fn many_names_take_one_walk_and_a_download_needs_no_ids() {
 
     let download =
         |capable| format!("userPrincipalName,isMfaCapable\nAda@x,{capable}\nbo@x,true\n");
-    let exporter = Exporter::new().export(download(true)).env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = Exporter::new().export(download(true)).stateful();
     exporter.once();
     exporter.clone().export(download(false)).once();
     for arguments in ["changes", "users --cause lost"] {
@@ -180,7 +173,7 @@ fn changes_says_when_events_were_dropped() {
         let rows = (0..100_001).map(|n| format!("{},{capable},{}\n", guid(n), n == 0));
         format!("id,isMfaCapable,isAdmin\n{}", String::from_iter(rows))
     };
-    let exporter = Exporter::new().export(export(true)).env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = Exporter::new().export(export(true)).stateful();
     exporter.once();
     exporter.clone().export(export(false)).once().assert(&[
         ("entra_uncovered_users cause=lost", 100_001),
@@ -196,7 +189,7 @@ fn changes_says_when_events_were_dropped() {
 
 #[test]
 fn the_demo_has_a_past_that_agrees_with_its_gauges() {
-    let demo = Exporter::new().env("ENTRA_EXPORTER_DEMO", "true");
+    let demo = Exporter::demo();
     let scrape = demo.once();
     scrape.assert(&[("entra_mfa_transitions_total", 0)]);
     for cause in ["lost", "joined", "preexisting"] {
@@ -214,11 +207,8 @@ fn the_demo_has_a_past_that_agrees_with_its_gauges() {
 #[test]
 fn the_status_page_puts_trouble_first_and_shows_the_days_losses() {
     let (entra, exporter) = after_a_night();
-    entra.always(Reply::error(403, "Denied"));
-    let tenants = format!(
-        "tenants: [{{name: contoso, tenant_id: {}}}, {{tenant_id: z}}]",
-        crate::support::entra::TENANT
-    );
+    entra.always(Reply::denied());
+    let tenants = format!("tenants: [{{name: contoso, tenant_id: {}}}, {{tenant_id: z}}]", TENANT);
     let serving = exporter.env("ENTRA_EXPORTER_TENANT_NAME", "").config(tenants).serve("");
     serving.scrape_when("entra_collector_failures_total", 1);
     let page = serving.get("/").text().unwrap();

@@ -4,22 +4,20 @@ use std::process::Command;
 
 use serde_json::json;
 
-use crate::{
-    listener::{CLIENT_CERTIFICATES, TLS, basic_auth, guarded},
-    support::{
-        entra::Entra,
-        exporter::{Exporter, Folder},
-        pki::Authority,
-        prometheus::Prometheus,
-        rows::varied,
-    },
+use crate::support::{
+    entra::Entra,
+    exporter::{Exporter, Folder},
+    guarded::{CLIENT_CERTIFICATES, TLS, basic_auth, guarded},
+    pki::Authority,
+    prometheus::Prometheus,
+    rows::varied,
 };
 
 #[test]
 #[ignore = "needs promtool"]
 fn promtool_accepts_the_metrics() {
     let entra = Entra::new(varied());
-    for exporter in [entra.exporter(), Exporter::new().env("ENTRA_EXPORTER_DEMO", "true")] {
+    for exporter in [entra.exporter(), Exporter::demo()] {
         let scrape = exporter.serve("").scrape_when("entra_collector_up", 1);
         let file = std::fs::File::open(exporter.folder.write("scrape", scrape.0)).unwrap();
         let output =

@@ -1,79 +1,13 @@
 //! From Graph to a webhook, through the binary and a real Prometheus and Alertmanager.
 
-use std::sync::Arc;
-
 use nix::sys::signal::Signal;
-use parking_lot::Mutex;
-use serde_json::{Value, json};
 
-use crate::{
-    alerts::RULES,
-    project_text,
-    support::{
-        alertmanager::Alertmanager,
-        entra::Entra,
-        eventually,
-        exporter::{Folder, Serving},
-        policies::{REPORT_ONLY, main_policy},
-        prometheus::Prometheus,
-        rows::{admin, user, users},
-        server::{Reply, Server},
-    },
+use crate::support::{
+    entra::Entra,
+    pager::Pager,
+    policies::{REPORT_ONLY, main_policy},
+    rows::{admin, user, users},
 };
-
-pub struct Pager {
-    pub prometheus: Prometheus,
-    received: Arc<Mutex<Vec<Value>>>,
-    _parts: (Server, Alertmanager, Folder),
-}
-
-impl Pager {
-    /// The shipped rules without their waits.
-    pub fn watching(exporters: &[Serving]) -> Self {
-        let received = Arc::new(Mutex::new(Vec::new()));
-        let inbox = received.clone();
-        let webhook = Server::http(None, move |request| {
-            inbox.lock().push(serde_json::from_str::<Value>(&request.body).unwrap());
-            Reply::new(200, "")
-        });
-
-        let folder = Folder::new();
-        let alertmanager = Alertmanager::start(Some(format!("http://{}/", webhook.address)));
-        let hurried = project_text(RULES)
-            .replace("for: 10m", "for: 3s")
-            .replace("for: 15m", "for: 6s")
-            .replace("interval: 1m", "interval: 1s");
-        let config = json!({
-            "rule_files": [folder.write("rules.yml", hurried)],
-            "alerting": {"alertmanagers": [{"static_configs": [{"targets": [alertmanager.address]}]}]},
-        });
-        let targets = Vec::from_iter(exporters.iter().map(|serving| serving.address.as_str()));
-        let prometheus = Prometheus::start(&targets, json!({}), config);
-        // With enough samples that `increase()` no longer extrapolates a count into the next.
-        prometheus.wait_for(&format!(
-            "tenant:entra_members:sum and on () count(count_over_time(entra_collector_up[1m]) > 5) == {}",
-            targets.len()
-        ));
-        Self { prometheus, received, _parts: (webhook, alertmanager, folder) }
-    }
-
-    /// The descriptions in each notification of this alert so far.
-    pub fn notifications(&self, alert: &str) -> Vec<String> {
-        let received = self.received.lock();
-        let messages =
-            received.iter().filter(|message| message["groupLabels"]["alertname"] == alert);
-        let descriptions = |message: &Value| {
-            let alerts = message["alerts"].as_array().unwrap().iter();
-            alerts.map(|alert| alert["annotations"]["description"].as_str().unwrap()).collect()
-        };
-        messages.map(descriptions).collect()
-    }
-
-    #[track_caller]
-    pub fn wait_for(&self, alert: &str, count: usize) -> Vec<String> {
-        eventually(alert, || Some(self.notifications(alert)).filter(|all| all.len() >= count))
-    }
-}
 
 const SERVE: &str = "--collector.interval 1s";
 
@@ -82,12 +16,7 @@ const SERVE: &str = "--collector.interval 1s";
 fn hires_page_nobody_and_losses_page_once_with_the_command_that_names_them() {
     let mut rows = users(1000, 980);
     let entra = Entra::new(rows.clone());
-    let exporters = [(); 2].map(|()| {
-        entra
-            .exporter()
-            .env("ENTRA_EXPORTER_TENANT_NAME", "contoso")
-            .env("ENTRA_EXPORTER_STATE_DIR", "state")
-    });
+    let exporters = [(); 2].map(|()| entra.exporter().named("contoso").stateful());
     let replicas = exporters.each_ref().map(|exporter| exporter.serve(SERVE));
     let pager = Pager::watching(&replicas);
 

@@ -30,7 +30,7 @@ fn once_writes_metrics_that_others_can_read_even_when_a_tenant_fails() {
 
 #[test]
 fn a_listing_is_private_opens_in_excel_and_can_be_read_back() {
-    let exporter = Exporter::new().export(EXPORT).env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = Exporter::new().export(EXPORT).stateful();
     exporter.once();
     for (arguments, name, start) in [
         ("users", "people.CSV", "\u{feff}id,"),

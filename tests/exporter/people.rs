@@ -36,8 +36,7 @@ fn the_table_has_admins_first_then_names_in_order() {
 #[test]
 fn missing_means_known_to_be_missing() {
     let entra = Entra::new(varied());
-    let listed =
-        entra.exporter().env("ENTRA_EXPORTER_TENANT_NAME", "contoso").json("users --missing mfa");
+    let listed = entra.exporter().named("contoso").json("users --missing mfa");
     let extras =
         |strength| json!({"tenant": "contoso", "strength": strength, "phoneFallback": null});
     assert_eq!(
@@ -66,8 +65,7 @@ fn method_other_lists_what_the_gauge_calls_other() {
 fn a_failed_walk_lists_nobody() {
     let entra = Entra::paged(users(20, 0), 10);
     entra.intercept(|request| {
-        (request.tenant() == "b" && request.position().is_some())
-            .then(|| Reply::error(403, "Denied"))
+        (request.tenant() == "b" && request.position().is_some()).then(Reply::denied)
     });
     let exporter = entra.exporter().config("tenants: [{tenant_id: a}, {tenant_id: b}]");
     let run = exporter.run("users").exited_with(1);
@@ -166,7 +164,5 @@ fn an_unknown_user_exits_with_1_and_the_likely_reasons() {
             "disabled or deleted",
         );
     }
-    assert!(
-        entra.requests(|request| !request.is_for_token() && !request.is_for_report()).is_empty()
-    );
+    assert!(entra.requests(Request::is_for_a_part).is_empty());
 }

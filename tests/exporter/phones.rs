@@ -2,17 +2,15 @@
 
 use serde_json::json;
 
-use crate::{
-    memory::column,
-    project_file,
-    support::{
-        assert_contains,
-        entra::Entra,
-        exporter::Exporter,
-        rows::{user, with},
-        scrape::Scrape,
-        server::Reply,
-    },
+use crate::support::{
+    assert_contains,
+    entra::Entra,
+    exporter::Exporter,
+    listing::column,
+    project::project_file,
+    rows::{user, with},
+    scrape::Scrape,
+    server::Reply,
 };
 
 const PHONES: &str = "entra_phone_users";
@@ -108,7 +106,7 @@ fn what_is_not_known_is_never_a_0() {
     );
 
     let entra = Entra::new(Vec::new());
-    entra.always(Reply::error(403, "Denied"));
+    entra.always(Reply::denied());
     let saved = std::fs::read(project_file("tests/fixtures/state-v2/contoso.state")).unwrap();
     let exporter = entra.exporter().file("contoso.state", saved);
     let restored = Scrape(exporter.run("once --state.dir . --tenant.name contoso").stdout);
@@ -117,7 +115,7 @@ fn what_is_not_known_is_never_a_0() {
 
 #[test]
 fn the_demo_has_people_of_each_kind() {
-    let scrape = Exporter::new().env("ENTRA_EXPORTER_DEMO", "true").once();
+    let scrape = Exporter::demo().once();
     for labels in [
         "fallback=none",
         "fallback=computer_bound",

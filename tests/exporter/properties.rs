@@ -88,7 +88,7 @@ proptest! {
     #[test]
     fn our_own_listings_read_back_as_the_same_report(rows in distinct_rows()) {
         let entra = Entra::new(rows);
-        let exporter = entra.exporter().env("ENTRA_EXPORTER_TENANT_NAME", "same");
+        let exporter = entra.exporter().named("same");
         let from_graph = exporter.once();
         for format in ["csv", "json"] {
             let listing = exporter.run(&format!("users --format {format}")).succeeded().stdout;
@@ -113,7 +113,7 @@ proptest! {
     #[test]
     fn users_lists_exactly_what_the_gauge_counts(rows in rows_with_repeats()) {
         let entra = Entra::paged(rows, 20);
-        entra.state().groups.insert("odd".into(), (1..30).step_by(2).map(guid).collect());
+        entra.set_group("odd", (1..30).step_by(2));
         let exporter = entra.exporter().config(
             "tenants: [{tenant_id: t, groups: [{name: odd, id: odd}], exclude: [{name: x, user_principal_names: ['U2*']}]}]",
         );

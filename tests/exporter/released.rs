@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use crate::{
-    alerts::{rule_file, rules},
-    project_text,
-    support::{entra::Entra, exporter::Exporter, rows::varied, scrape::Scrape},
+use crate::support::{
+    entra::Entra,
+    exporter::Exporter,
+    project::{project_text, rule_file, rules},
+    rows::varied,
+    scrape::Scrape,
 };
 
 const VERSIONS: [&str; 2] = ["0.1.0", "0.2.0"];
@@ -38,8 +40,7 @@ fn assert_all_in(old: impl IntoIterator<Item = String>, new: impl IntoIterator<I
 
 #[test]
 fn every_series_has_its_value_and_no_family_a_new_label() {
-    let scrape =
-        Entra::paged(varied(), 3).exporter().env("ENTRA_EXPORTER_TENANT_NAME", "contoso").once();
+    let scrape = Entra::paged(varied(), 3).exporter().named("contoso").once();
     let old = fixtures("scrape.prom");
     let steady = old
         .lines()
@@ -47,7 +48,7 @@ fn every_series_has_its_value_and_no_family_a_new_label() {
     assert_all_in(steady.map(str::to_owned), scrape.0.lines().map(str::to_owned));
 
     let Scrape(demo) = Exporter::new().serve("--demo").scrape_when("entra_collector_up", 1);
-    let all = crate::scrape_with_certificate() + &demo;
+    let all = Entra::new(varied()).exporter_with_certificate().once().0 + &demo;
     let shapes =
         BTreeSet::from_iter(all.lines().filter(|line| line.starts_with("entra_")).map(|line| {
             let (name, labels) = line.split_once(['{', ' ']).unwrap();
@@ -88,7 +89,7 @@ fn every_flag_variable_key_and_route() {
 
 #[test]
 fn every_listing_field_in_its_place() {
-    let demo = Exporter::new().env("ENTRA_EXPORTER_DEMO", "true");
+    let demo = Exporter::demo();
     for line in released("fields") {
         let (arguments, fields) = line.split_once(" -> ").unwrap();
         assert!(

@@ -4,14 +4,11 @@ use std::{io::Write, process::Stdio};
 
 use serde_json::{Value, json};
 
-use crate::{
-    exported_files::read,
-    support::{
-        assert_contains,
-        entra::Entra,
-        exporter::{BINARY, Exporter},
-        rows::{guid, user, users, varied, with},
-    },
+use crate::support::{
+    assert_contains,
+    entra::Entra,
+    exporter::{BINARY, Exporter, read_export},
+    rows::{guid, user, users, varied, with},
 };
 
 /// What `check` says that each heading gives, for a table with these columns beside a UPN.
@@ -87,7 +84,7 @@ fn a_heading_is_read_by_its_words_if_its_values_fit() {
 fn of_two_that_fit_equally_the_user_chooses() {
     let table =
         "UPN,MFA capable,Admin flag,Admin status,Privileged\na@x,no,yes,no,yes\nb@x,no,no,no,yes\n";
-    let (scrape, log) = read(table);
+    let (scrape, log) = read_export(table);
     scrape.assert(&[("entra_users is_admin=unknown", 2)]);
     assert_contains(&log, "`Admin flag` and `Admin status` fit isAdmin equally");
 
@@ -149,7 +146,8 @@ fn a_filter_that_cannot_tell_says_so() {
 
 #[test]
 fn what_follows_for_certain_is_added_and_nothing_else() {
-    let (scrape, log) = read("UPN,MFA registered\na@x,true\nb_y#EXT#@x,false\nc_y#ext#@x,\n");
+    let (scrape, log) =
+        read_export("UPN,MFA registered\na@x,true\nb_y#EXT#@x,false\nc_y#ext#@x,\n");
     scrape.assert(&[
         ("entra_users is_mfa_capable=unknown is_mfa_registered=true user_type=unknown", 1),
         ("entra_users is_mfa_capable=false", 1),
@@ -162,7 +160,9 @@ fn what_follows_for_certain_is_added_and_nothing_else() {
         {"upn": "b#EXT#@x", "isMfaRegistered": false},
         {"upn": "a@x", "isMfaCapable": true, "userType": "member"},
     ]);
-    read(rows.to_string()).0.assert(&[("entra_users is_mfa_capable=unknown user_type=unknown", 1)]);
+    read_export(rows.to_string())
+        .0
+        .assert(&[("entra_users is_mfa_capable=unknown user_type=unknown", 1)]);
 }
 
 fn page(rows: &[Value], next: Option<&str>) -> Value {
@@ -214,7 +214,7 @@ fn saved_pages_are_one_report_if_none_is_missing() {
 #[test]
 fn rows_are_found_wherever_they_are_wrapped_but_never_chosen_among() {
     let rows = varied();
-    let (expected, _) = read(json!(rows).to_string());
+    let (expected, _) = read_export(json!(rows).to_string());
     let columns = json!([{"name": "id", "data_type": "text"}]);
     let backwards = Vec::from_iter(rows.iter().rev());
     for document in [
@@ -224,7 +224,11 @@ fn rows_are_found_wherever_they_are_wrapped_but_never_chosen_among() {
         json!({"hits": Vec::from_iter(rows.iter().map(|row| json!({"_source": row})))}),
         json!([rows]),
     ] {
-        assert_eq!(read(document.to_string()).0.counts(), expected.counts(), "{document:.80}");
+        assert_eq!(
+            read_export(document.to_string()).0.counts(),
+            expected.counts(),
+            "{document:.80}"
+        );
     }
     for (document, cause) in [
         (
@@ -243,7 +247,7 @@ fn a_wrapper_larger_than_any_row_is_streamed_from_a_pipe_too() {
     let padded = (0..1200)
         .map(|n| with(user(n, true), json!({"notes": "é".repeat(4000), "score": -1.5e10})));
     let document = json!({"data": {"users": Vec::from_iter(padded)}}).to_string();
-    read(&document).0.assert(&[("entra_users is_mfa_capable=true", 1200)]);
+    read_export(&document).0.assert(&[("entra_users is_mfa_capable=true", 1200)]);
 
     let exporter = Exporter::new();
     let mut command = exporter.command(BINARY);
@@ -267,14 +271,10 @@ fn several_tenants_in_one_file_are_never_merged() {
             "column `tenant` names several tenants: north, south",
         );
         for (name, count) in [("north", 3), ("SOUTH", 2)] {
-            exporter
-                .clone()
-                .env("ENTRA_EXPORTER_TENANT_NAME", name)
-                .once()
-                .assert(&[("entra_users", count)]);
+            exporter.clone().named(name).once().assert(&[("entra_users", count)]);
         }
     }
-    read("Tenant name,TenantId,UPN,MFA capable\nNorth,1,a@x,yes\nnorth,1,b@x,no\n")
+    read_export("Tenant name,TenantId,UPN,MFA capable\nNorth,1,a@x,yes\nnorth,1,b@x,no\n")
         .0
         .assert(&[("entra_users", 2)]);
 }
@@ -314,14 +314,12 @@ fn text_that_is_not_utf8_is_pointed_out_once_for_each_file() {
     for file in ["config.yml", "f"] {
         assert_eq!(log.matches(&format!("\"{file}: it is not UTF-8")).count(), 1, "{log}");
     }
-    assert!(!read("id,isMfaCapable\né,true\n").1.contains("UTF-8"));
+    assert!(!read_export("id,isMfaCapable\né,true\n").1.contains("UTF-8"));
 }
 
 #[test]
 fn an_export_that_gains_ids_has_not_lost_its_users() {
-    let exporter = Exporter::new()
-        .export("UPN,isMfaCapable\na@x,false\n")
-        .env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = Exporter::new().export("UPN,isMfaCapable\na@x,false\n").stateful();
     exporter.once();
     exporter.export(format!("UserId,UPN,isMfaCapable\n{},a@x,false\n", guid(1))).once().assert(&[
         ("entra_mfa_transitions_total", 0),

@@ -127,7 +127,7 @@ fn the_status_page_has_the_figures_and_nothing_from_outside() {
 
 #[test]
 fn the_demo_is_the_same_each_time_and_drifts() {
-    let demo = Exporter::new().env("ENTRA_EXPORTER_DEMO", "true");
+    let demo = Exporter::demo();
     let (first, again) = (demo.once(), demo.once());
     assert_eq!(first.select("entra_users"), again.select("entra_users"));
     assert!((2000..10_000).contains(&first.sum("entra_users tenant=demo").unwrap()));

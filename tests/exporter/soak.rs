@@ -11,7 +11,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::support::{
-    entra::{Entra, POLICIES, ROLES, page},
+    entra::{Entra, POLICIES, ROLES, answers::page},
     exporter::Exporter,
     policies::{GLOBAL_ADMIN, assignment, edited, main_policy, mfa_policy},
     rows::{account, guid, user, with},
@@ -241,10 +241,7 @@ fn every_scrape_is_a_complete_state_and_nothing_is_counted_twice() {
             )
         })
         .join(",");
-    let exporter = entra
-        .exporter()
-        .config(format!("tenants: [{tenants}]"))
-        .env("ENTRA_EXPORTER_STATE_DIR", "state");
+    let exporter = entra.exporter().config(format!("tenants: [{tenants}]")).stateful();
     let (mut dice, mut oracle) = (Rng::with_seed(9), Oracle::default());
     let (mut finished, mut scrapes, mut kills, mut listings, mut events) = (0, 0, 0, 0, 0);
 

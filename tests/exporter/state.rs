@@ -2,26 +2,20 @@
 
 use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf};
 
-use crate::{
-    changes::LOST,
-    project_file,
-    support::{
-        assert_contains,
-        entra::Entra,
-        exporter::{BINARY, Exporter, Process},
-        rows::{users, varied},
-        scrape::Scrape,
-        server::{Reply, Request},
-    },
+use crate::support::{
+    assert_contains,
+    entra::Entra,
+    exporter::{BINARY, Exporter, Process},
+    project::project_file,
+    rows::{users, varied},
+    scrape::{LOST, Scrape},
+    server::{Reply, Request},
 };
 
 const LAST_SUCCESS: &str = "entra_collector_last_success_timestamp_seconds";
 
 fn stateful(entra: &Entra) -> (Exporter, PathBuf) {
-    let exporter = entra
-        .exporter()
-        .env("ENTRA_EXPORTER_STATE_DIR", "state")
-        .env("ENTRA_EXPORTER_TENANT_NAME", "contoso");
+    let exporter = entra.exporter().stateful().named("contoso");
     let file = exporter.folder.path().join("state/contoso.state");
     (exporter, file)
 }
@@ -32,7 +26,7 @@ fn with_only_the_fixture(entra: &Entra, version: u32) -> Exporter {
     let fixture = format!("tests/fixtures/state-v{version}/contoso.state");
     fs::create_dir(file.parent().unwrap()).unwrap();
     fs::copy(project_file(&fixture), file).unwrap();
-    entra.always(Reply::error(403, "Denied"));
+    entra.always(Reply::denied());
     exporter
 }
 
@@ -68,10 +62,7 @@ fn a_restart_serves_the_saved_snapshot_and_collects_when_due() {
 #[test]
 fn new_exclusions_do_not_wait_for_the_schedule() {
     let entra = Entra::new(users(10, 9));
-    let exporter = entra
-        .exporter()
-        .env("ENTRA_EXPORTER_STATE_DIR", "state")
-        .config("tenants: [{tenant_id: t}]");
+    let exporter = entra.exporter().stateful().config("tenants: [{tenant_id: t}]");
     exporter.once();
     let exporter = exporter
         .config("tenants: [{tenant_id: t, exclude: [{name: x, user_principal_names: [user1@*]}]}]");
@@ -213,7 +204,7 @@ fn a_name_cannot_lead_out_of_the_folder_or_into_another_tenants_file() {
     let (exporter, file) = stateful(&entra);
     let names = ["../out", "/out", "out", "OUT", "..", &"long".repeat(60)];
     for name in names {
-        exporter.clone().env("ENTRA_EXPORTER_TENANT_NAME", name).once();
+        exporter.clone().named(name).once();
     }
     assert_eq!(files_beside(&file).len(), names.len());
     assert_eq!(fs::read_dir(exporter.folder.path()).unwrap().count(), 1);

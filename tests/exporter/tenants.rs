@@ -2,13 +2,13 @@
 
 use nix::sys::signal::Signal;
 
-use crate::changes::LOST;
 use crate::support::{
     assert_contains,
     entra::{Entra, SECRET},
     rows::users,
-    scrape::Scrape,
+    scrape::{LOST, Scrape},
     server::{Delivery, Reply, Request},
+    utf16,
 };
 
 fn tenants<T: std::fmt::Display>(ids: impl IntoIterator<Item = T>) -> String {
@@ -42,7 +42,7 @@ fn tenants_that_hang_or_are_throttled_delay_no_other() {
 #[test]
 fn once_prints_every_tenant_and_fails_if_one_did() {
     let entra = Entra::new(users(5, 5));
-    entra.intercept(|request| (request.tenant() == "bad").then(|| Reply::error(403, "Denied")));
+    entra.intercept(|request| (request.tenant() == "bad").then(Reply::denied));
     let run = entra.exporter().config(tenants(["good", "bad", "fine"])).run("once").exited_with(1);
     assert_eq!(run.stdout.matches("# TYPE entra_users ").count(), 1);
     Scrape(run.stdout).assert(&[("entra_users", 10), ("entra_collector_up tenant=bad", 0)]);
@@ -115,13 +115,12 @@ fn a_bad_reload_leaves_the_old_configuration_and_shows() {
 #[test]
 fn a_file_saved_on_windows_loads_with_paths_from_its_folder() {
     let entra = Entra::new(users(3, 3));
-    let yaml = "\u{feff}tenants:\r\n  - name: zürich\r\n    tenant_id: t\r\n    client_id: c\r\n    client_secret_file: secret\r\n";
-    let utf16 =
-        |text: &str, bytes: fn(u16) -> [u8; 2]| Vec::from_iter(text.encode_utf16().flat_map(bytes));
-    for saved in [yaml.into(), utf16(yaml, u16::to_le_bytes), utf16(yaml, u16::to_be_bytes)] {
+    let yaml = "tenants:\r\n  - name: zürich\r\n    tenant_id: t\r\n    client_id: c\r\n    client_secret_file: secret\r\n";
+    let big_endian = utf16(yaml).chunks(2).flat_map(|pair| [pair[1], pair[0]]).collect();
+    for saved in [format!("\u{feff}{yaml}").into(), utf16(yaml), big_endian] {
         let exporter = entra.bare_exporter();
         std::fs::create_dir(exporter.folder.path().join("etc")).unwrap();
-        let secret = utf16(&format!("\u{feff}{SECRET}\r\n"), u16::to_le_bytes);
+        let secret = utf16(&format!("{SECRET}\r\n"));
         let exporter = exporter.file("etc/secret", secret).file("etc/tenants.yml", saved);
         exporter
             .env("ENTRA_EXPORTER_CONFIG_FILE", "etc/tenants.yml")

@@ -13,6 +13,7 @@ use support::{
     policies::main_policy,
     rows::{account, users},
     scrape::Scrape,
+    utf16,
 };
 
 const FOLDER: &str = "Zoë's files";
@@ -51,7 +52,7 @@ fn it_keeps_its_state_across_runs_whatever_the_tenant_is_called() {
         let entra = Entra::new(users(10, 10));
         let exporter = installed(entra.exporter())
             .env("ENTRA_EXPORTER_STATE_DIR", format!("{FOLDER}/saved state"))
-            .env("ENTRA_EXPORTER_TENANT_NAME", name);
+            .named(name);
         exporter.once();
         entra.set_users(users(10, 7));
         exporter.run("once --output entra.prom").succeeded();
@@ -63,11 +64,9 @@ fn it_keeps_its_state_across_runs_whatever_the_tenant_is_called() {
 
 #[test]
 fn it_reads_an_export_in_utf_16_and_replaces_a_listing() {
-    let text =
-        "\u{feff}userPrincipalName,userDisplayName,isMfaCapable\r\nzoe@x.example,Zoë,False\r\n";
+    let text = "userPrincipalName,userDisplayName,isMfaCapable\r\nzoe@x.example,Zoë,False\r\n";
     let path = format!("{FOLDER}/relevé 1.csv");
-    let exporter = installed(Exporter::new())
-        .file(&path, Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));
+    let exporter = installed(Exporter::new()).file(&path, utf16(text));
     let exporter = exporter.env("ENTRA_EXPORTER_SOURCE_FILE", &path).file("été.csv", "old");
     exporter.run("users --missing mfa --output été.csv").succeeded();
     assert!(exporter.folder.read("été.csv").starts_with('\u{feff}'));

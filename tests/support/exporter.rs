@@ -61,6 +61,10 @@ impl Exporter {
             .env("ENTRA_EXPORTER_WEB_LISTEN_ADDRESS", "127.0.0.1:0")
     }
 
+    pub fn demo() -> Self {
+        Self::new().env("ENTRA_EXPORTER_DEMO", "true")
+    }
+
     pub fn pointed_at(url: &str, ca_file: &Path) -> Self {
         let exporter =
             Self::new().env("AZURE_AUTHORITY_HOST", url).env("ENTRA_EXPORTER_GRAPH_URL", url);
@@ -71,6 +75,19 @@ impl Exporter {
     pub fn env(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
         self.variables.push((name.into(), value.as_ref().into()));
         self
+    }
+
+    pub fn named(self, tenant: &str) -> Self {
+        self.env("ENTRA_EXPORTER_TENANT_NAME", tenant)
+    }
+
+    /// It keeps its state in the folder `state`.
+    pub fn stateful(self) -> Self {
+        self.env("ENTRA_EXPORTER_STATE_DIR", "state")
+    }
+
+    pub fn with_enforcement(self) -> Self {
+        self.env("ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT", "true")
     }
 
     pub fn file(self, name: &str, content: impl AsRef<[u8]>) -> Self {
@@ -145,6 +162,13 @@ impl Exporter {
         });
         Serving { process, address, client: client().build().unwrap(), _files: self.folder.clone() }
     }
+}
+
+/// The metrics and the log of a `once` that can read this export.
+#[track_caller]
+pub fn read_export(content: impl AsRef<[u8]>) -> (Scrape, String) {
+    let run = Exporter::new().export(content).run("once").succeeded();
+    (Scrape(run.stdout), run.stderr)
 }
 
 pub fn client() -> ClientBuilder {

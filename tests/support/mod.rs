@@ -3,8 +3,12 @@
 pub mod alertmanager;
 pub mod entra;
 pub mod exporter;
+pub mod guarded;
+pub mod listing;
+pub mod pager;
 pub mod pki;
 pub mod policies;
+pub mod project;
 pub mod prometheus;
 pub mod rows;
 pub mod scrape;
@@ -31,4 +35,9 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 #[track_caller]
 pub fn assert_contains(text: &str, part: &str) {
     assert!(text.contains(part), "expected {part:?} in:\n{text}");
+}
+
+/// As Windows PowerShell saves text: little-endian, with a byte-order mark.
+pub fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
 }

@@ -43,3 +43,13 @@ pub fn legacy_block() -> Value {
 pub fn assignment(principal: &str, role: &str, scope: &str) -> Value {
     json!({"principalId": principal, "roleDefinitionId": role, "directoryScopeId": scope})
 }
+
+/// The changes by which a policy leaves out a location.
+pub fn sparing(location: &str) -> Value {
+    json!({"conditions/locations": {"includeLocations": ["All"], "excludeLocations": [location]}})
+}
+
+pub fn trusted(id: &str, ranges: &[&str]) -> Value {
+    let ranges = Vec::from_iter(ranges.iter().map(|range| json!({"cidrAddress": range})));
+    json!({"id": id, "displayName": "Office", "isTrusted": true, "ipRanges": ranges})
+}

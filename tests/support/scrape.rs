@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+pub const LOST: &str = "entra_mfa_transitions_total from=capable to=not_capable";
+
 #[derive(Clone)]
 pub struct Scrape(pub String);
 

@@ -79,6 +79,10 @@ impl Reply {
         Self::new(status, json!({"error": error}).to_string()).gzipped()
     }
 
+    pub fn denied() -> Self {
+        Self::error(403, "Denied")
+    }
+
     pub fn header(mut self, name: &str, value: &str) -> Self {
         self.headers.push((name.into(), value.into()));
         self

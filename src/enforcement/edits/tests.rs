@@ -5,7 +5,7 @@ use super::{Comparison, Lowered, Reason};
 use crate::{
     enforcement::{
         Holding, Interest, PolicySet, Rulebook, Tag, Ties, Who,
-        tests::{
+        samples::{
             EVERY_KIND, INTERNAL_GUEST, MEMBER, REPORT_ONLY, document, policy, random_policy, tags,
         },
     },

@@ -2,18 +2,19 @@
 
 use serde_json::Value;
 
-use super::stage::{Presence, Story, usual};
+use super::{
+    hire,
+    names::*,
+    stage::{Presence, Story, usual},
+};
 use crate::support::{
     assert_contains,
     rows::{admin, guid},
 };
 
-const LOST: &str = "EntraAdminLostMfa";
 const LOST_ADMINS: &str = "changes --admins --kind lost --since 6h";
 const FIRST_LOSS: &str = "EntraAdminLostMfa#1";
 const SECOND_LOSS: &str = "EntraAdminLostMfa#2";
-const PHISHABLE: &str = "EntraAdminWithoutPhishingResistantMfa";
-const WITHOUT: &str = "EntraAdminWithoutMfa";
 
 fn give(number: usize, methods: &[&str]) -> impl FnOnce(&mut Vec<Value>) {
     move |rows| rows[number] = admin(number, methods)
@@ -24,7 +25,7 @@ fn give(number: usize, methods: &[&str]) -> impl FnOnce(&mut Vec<Value>) {
 fn an_admin_who_returns_without_mfa_has_lost_it() {
     let mut story = Story::of(usual());
     story.edit(|rows| drop(rows.remove(3))).hours(1).firing(&[]);
-    story.edit(|rows| rows.push(admin(3, &[]))).hours(1).firing(&[FIRST_LOSS, WITHOUT]);
+    story.edit(|rows| rows.push(admin(3, &[]))).hours(1).firing(&[FIRST_LOSS, ADMIN_WITHOUT]);
     assert_contains(&story.log, &format!("event=mfa_lost tenant=contoso object_id={}", guid(3)));
     story.tell();
 }
@@ -33,25 +34,25 @@ fn an_admin_who_returns_without_mfa_has_lost_it() {
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn each_further_admin_is_a_new_alert_and_nothing_else_is() {
     let mut story = Story::of(usual());
-    story.edit(give(1, &[])).hours(2).firing(&[FIRST_LOSS, WITHOUT]);
-    story.edit(give(2, &[])).hours(1).firing(&[SECOND_LOSS, WITHOUT]);
-    story.listing(LOST, LOST_ADMINS, [1, 2]).listing(
-        WITHOUT,
+    story.edit(give(1, &[])).hours(2).firing(&[FIRST_LOSS, ADMIN_WITHOUT]);
+    story.edit(give(2, &[])).hours(1).firing(&[SECOND_LOSS, ADMIN_WITHOUT]);
+    story.listing(ADMIN_LOST, LOST_ADMINS, [1, 2]).listing(
+        ADMIN_WITHOUT,
         "users --admins --missing mfa",
         [1, 2],
     );
     // The first leaves the window just as a third enters it.
-    story.hours(3).firing(&[SECOND_LOSS, WITHOUT]);
-    story.edit(give(3, &[])).hours(5).firing(&["EntraAdminLostMfa#3", WITHOUT]);
-    story.listing(LOST, LOST_ADMINS, [3]).hours(1);
-    story.hours(2).firing(&[WITHOUT]).tell();
+    story.hours(3).firing(&[SECOND_LOSS, ADMIN_WITHOUT]);
+    story.edit(give(3, &[])).hours(5).firing(&["EntraAdminLostMfa#3", ADMIN_WITHOUT]);
+    story.listing(ADMIN_LOST, LOST_ADMINS, [3]).hours(1);
+    story.hours(2).firing(&[ADMIN_WITHOUT]).tell();
 }
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
-fn a_loss_that_is_mended_at_once_still_pages_for_six_hours() {
+fn a_loss_that_is_fixed_at_once_still_pages_for_six_hours() {
     let mut story = Story::of(usual());
-    story.edit(give(1, &[])).hours(1).firing(&[FIRST_LOSS, WITHOUT]);
+    story.edit(give(1, &[])).hours(1).firing(&[FIRST_LOSS, ADMIN_WITHOUT]);
     story.edit(give(1, &["fido2"])).hours(5).firing(&[FIRST_LOSS]).hours(2).firing(&[]).tell();
 }
 
@@ -81,27 +82,24 @@ fn an_admin_who_goes_on_to_lose_mfa_is_no_longer_listed_as_downgraded() {
 fn one_admins_reset_is_one_page_in_the_first_six_hours() {
     let mut story = Story::blank(usual());
     story.round_minutes = 1;
-    story.hours(2).edit(give(1, &[])).hours(6).notified(&[LOST]);
-    story.hours(2).notified(&[WITHOUT]).tell_as_it_is();
+    story.hours(2).edit(give(1, &[])).hours(6).notified(&[ADMIN_LOST]);
+    story.hours(2).notified(&[ADMIN_WITHOUT]).tell_as_it_is();
 }
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn a_loss_found_before_the_first_scrape_pages() {
     let mut story = Story::of(usual());
-    story
-        .set_presence(Presence::Down)
-        .hours(7)
-        .firing(&["EntraExporterDown", "EntraTenantMissing"]);
+    story.set_presence(Presence::Down).hours(7).firing(&["EntraExporterDown", TENANT_MISSING]);
     story.set_presence(Presence::Scraped).edit(give(1, &[])).hours(1);
-    story.firing(&[FIRST_LOSS, WITHOUT]).tell();
+    story.firing(&[FIRST_LOSS, ADMIN_WITHOUT]).tell();
 }
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn a_counter_that_is_reset_neither_pages_nor_ends_a_page() {
     let mut story = Story::of(usual());
-    story.edit(give(1, &[])).hours(1).firing(&[FIRST_LOSS, WITHOUT]);
+    story.edit(give(1, &[])).hours(1).firing(&[FIRST_LOSS, ADMIN_WITHOUT]);
     story.edit(give(1, &["fido2"])).forget_state().hours(4).firing(&[FIRST_LOSS]);
     story.hours(3).firing(&[]).forget_state().hours(2).firing(&[]).tell();
 }
@@ -112,8 +110,8 @@ fn two_replicas_an_hour_apart_give_each_alert_once() {
     let mut story = Story::blank(usual());
     story.interval_hours = 2;
     story.add_replica("two", 12).configure("").quiet_day();
-    story.edit(give(1, &[])).edit(super::hire(40)).hours(2);
-    story.firing(&[FIRST_LOSS, WITHOUT, super::DILUTED]);
-    story.edit(give(2, &[])).hours(2).firing(&[SECOND_LOSS, WITHOUT, super::DILUTED]);
+    story.edit(give(1, &[])).edit(hire(40)).hours(2);
+    story.firing(&[FIRST_LOSS, ADMIN_WITHOUT, DILUTED]);
+    story.edit(give(2, &[])).hours(2).firing(&[SECOND_LOSS, ADMIN_WITHOUT, DILUTED]);
     story.edit(give(1, &["fido2"])).edit(give(2, &["fido2"])).hours(24).firing(&[]).tell();
 }

@@ -3,16 +3,14 @@
 use serde_json::{Value, json};
 
 use super::{
-    DILUTED, DROPPED, MANY_LOST, hire, lose,
+    hire, lose,
+    names::*,
     stage::{Presence, Story, usual},
 };
 use crate::support::{
     assert_contains,
     rows::{account, admin, guid, user, users, with},
 };
-
-const ERODING: &str = "EntraMfaCoverageEroding";
-const EXCLUSIONS_GREW: &str = "EntraExclusionsGrew";
 
 fn guest(number: usize, has_mfa: bool) -> Value {
     with(user(number, has_mfa), json!({"userType": "guest"}))
@@ -31,15 +29,15 @@ fn excluding(pattern: &str) -> String {
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn losses_page_once_and_are_not_forgotten_the_next_day() {
-    const NOT_RESTORED: &str = "EntraLostMfaNotRestored";
     let mut story = Story::of(with_guests(usual()));
     story.edit(lose(100..145)).edit(|rows| rows[1000] = guest(1000, false)).hours(1);
-    story
-        .firing(&[DROPPED, MANY_LOST])
-        .saying(DROPPED, "Coverage in contoso is 4.5 points under its 24 h peak; 45 members lost");
-    story.listing(DROPPED, "users --members --cause lost --age day", 100..145);
+    story.firing(&[COVERAGE_DROPPED, MANY_LOST]).saying(
+        COVERAGE_DROPPED,
+        "Coverage in contoso is 4.5 points under its 24 h peak; 45 members lost",
+    );
+    story.listing(COVERAGE_DROPPED, "users --members --cause lost --age day", 100..145);
     story.listing(MANY_LOST, "changes --members --kind lost", 100..145);
-    story.hours(22).firing(&[DROPPED, MANY_LOST]).hours(3).firing(&[NOT_RESTORED]);
+    story.hours(22).firing(&[COVERAGE_DROPPED, MANY_LOST]).hours(3).firing(&[NOT_RESTORED]);
     story.listing(NOT_RESTORED, "users --members --cause lost --age week,month", 100..145);
     story.edit(|rows| *rows = usual()).hours(1).firing(&[]).tell();
 }
@@ -49,8 +47,10 @@ fn losses_page_once_and_are_not_forgotten_the_next_day() {
 fn a_drop_that_nothing_explains_is_a_real_one() {
     let mut story = Story::of(usual());
     story.forget_state().rename("two").edit(lose(100..145));
-    story.hours(1).firing(&[DROPPED]);
-    story.listing(DROPPED, "users --members --missing mfa", (100..145).chain(980..1000)).tell();
+    story.hours(1).firing(&[COVERAGE_DROPPED]);
+    story
+        .listing(COVERAGE_DROPPED, "users --members --missing mfa", (100..145).chain(980..1000))
+        .tell();
 }
 
 #[test]
@@ -84,14 +84,14 @@ fn hires_hide_no_losses() {
         .edit(hire(40))
         .edit(lose(100..145))
         .hours(1)
-        .firing(&[DROPPED, MANY_LOST, ERODING])
+        .firing(&[COVERAGE_DROPPED, MANY_LOST, ERODING])
         .tell();
 
     // Each day's hires take the place of those who have registered since.
     let mut story = Story::of(usual());
     story.edit(hire(40)).hours(1).firing(&[DILUTED]).hours(25).firing(&[]);
     story.edit(|rows| (1000..1040).for_each(|n| rows[n] = user(n, true))).edit(hire(40)).hours(1);
-    story.edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST, ERODING]).tell();
+    story.edit(lose(100..145)).hours(1).firing(&[COVERAGE_DROPPED, MANY_LOST, ERODING]).tell();
 }
 
 #[test]
@@ -199,13 +199,12 @@ fn accounts_that_are_created_inside_an_exclusion_are_growth_only_as_admins() {
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn sixty_losses_for_two_days_are_two_notifications_at_once_and_four_in_all() {
-    const LOW: &str = "EntraMfaCoverageLow";
     let mut story = Story::blank(with_guests(usual()[..400].into()));
     story.round_minutes = 1;
     story.hours(2).edit(lose(100..159)).edit(|rows| rows[1] = admin(1, &[]));
-    story.hours(1).notified(&["EntraAdminLostMfa", DROPPED]);
-    story.hours(47).notified(&["EntraAdminWithoutMfa", "EntraLostMfaNotRestored"]);
-    for alert in [LOW, ERODING] {
+    story.hours(1).notified(&[ADMIN_LOST, COVERAGE_DROPPED]);
+    story.hours(47).notified(&[ADMIN_WITHOUT, NOT_RESTORED]);
+    for alert in [COVERAGE_LOW, ERODING] {
         story.listing(alert, "users --members --missing mfa", (100..159).chain([1]));
     }
     story.edit(|rows| *rows = usual()[..400].into()).hours(2).notified(&[]).tell_as_it_is();
@@ -215,8 +214,8 @@ fn sixty_losses_for_two_days_are_two_notifications_at_once_and_four_in_all() {
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn an_outage_neither_resolves_a_drop_nor_repeats_it() {
     let mut story = Story::of(usual());
-    story.edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST]);
+    story.edit(lose(100..145)).hours(1).firing(&[COVERAGE_DROPPED, MANY_LOST]);
     story.set_presence(Presence::Down).steps(10);
-    story.firing(&[DROPPED, MANY_LOST, "EntraExporterDown", "EntraTenantMissing"]);
-    story.set_presence(Presence::Scraped).hours(1).firing(&[DROPPED, MANY_LOST]).tell();
+    story.firing(&[COVERAGE_DROPPED, MANY_LOST, "EntraExporterDown", TENANT_MISSING]);
+    story.set_presence(Presence::Scraped).hours(1).firing(&[COVERAGE_DROPPED, MANY_LOST]).tell();
 }

@@ -1,18 +1,15 @@
 //! Policies that change while nobody's registration does.
 
-use super::stage::{Story, usual};
+use super::{
+    names::*,
+    stage::{Story, usual},
+};
 use crate::support::{
     assert_contains,
     entra::POLICIES,
     policies::{REPORT_ONLY, main_policy},
-    rows::guid,
     server::Reply,
 };
-
-const NOT_ENFORCED: &str = "EntraAdminMfaNotEnforced";
-const WEAKENED: &str = "EntraMfaPolicyWeakened";
-const LOW: &str = "EntraMfaEnforcementLow";
-const INCOMPLETE: &str = "EntraCollectionIncomplete";
 
 /// After two quiet hours.
 fn enforced() -> Story {
@@ -23,43 +20,39 @@ fn enforced() -> Story {
     story
 }
 
-fn exempt(story: &Story, numbers: impl IntoIterator<Item = usize>) {
-    story.entra.state().groups.insert("exempt".into(), numbers.into_iter().map(guid).collect());
-}
-
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn a_policy_switched_to_report_only_pages_once() {
     let mut story = enforced();
     story.entra.state().policies = vec![main_policy(REPORT_ONLY)];
     story.hours(1).firing(&["EntraMfaEnforcementDropped#10", NOT_ENFORCED, WEAKENED]);
-    story.listing("EntraMfaEnforcementDropped", "changes --counted dropped --since 6h", 0..1000);
+    story.listing(ENFORCEMENT_DROPPED, LIST_DROPPED, 0..1000);
     story.listing(
         NOT_ENFORCED,
         "users --admins --enforcement sometimes,report_only,none_found",
         0..10,
     );
-    story.hours(7).firing(&[NOT_ENFORCED, WEAKENED, LOW]).tell();
+    story.hours(7).firing(&[NOT_ENFORCED, WEAKENED, ENFORCEMENT_LOW]).tell();
 }
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn each_exempted_admin_pages_and_is_named_but_a_few_members_do_not() {
     let mut story = enforced();
-    exempt(&story, 100..109);
+    story.entra.set_group("exempt", 100..109);
     story.hours(1).notified(&[]);
-    exempt(&story, [3]);
+    story.entra.set_group("exempt", [3]);
     story.hours(1).notified(&["EntraMfaEnforcementDropped#1"]);
     assert_contains(
         &story.run("changes --admins").succeeded().stdout,
         "always  none_found  user3@contoso.example",
     );
-    exempt(&story, [3, 4]);
+    story.entra.set_group("exempt", [3, 4]);
     story.hours(2).notified(&["EntraMfaEnforcementDropped#2"]);
-    exempt(&story, 200..209);
+    story.entra.set_group("exempt", 200..209);
     // With the first nine, they are a batch.
     story.hours(1).notified(&["EntraMfaEnforcementDropped#3"]);
-    exempt(&story, 200..210);
+    story.entra.set_group("exempt", 200..210);
     story.hours(9).notified(&[]).tell();
 }
 
@@ -71,10 +64,8 @@ fn unreadable_policies_page_only_if_one_changed_meanwhile() {
         (REPORT_ONLY, &["EntraMfaEnforcementDropped#10", NOT_ENFORCED, WEAKENED]),
     ] {
         let mut story = enforced();
-        story
-            .entra
-            .intercept(|request| (request.path() == POLICIES).then(|| Reply::error(403, "Denied")));
-        story.hours(1).firing(&[]).hours(2).firing(&[INCOMPLETE]);
+        story.entra.refuse(&[POLICIES], Reply::denied());
+        story.hours(1).firing(&[]).hours(2).firing(&[COLLECTION_INCOMPLETE]);
         story.entra.intercept(|_| None);
         story.entra.state().policies = vec![main_policy(state)];
         story.hours(1).firing(alerts).tell();
@@ -91,6 +82,6 @@ fn turning_it_on_without_a_policy_pages_nobody() {
         .hours(2)
         .firing(&[NOT_ENFORCED])
         .hours(1)
-        .firing(&[NOT_ENFORCED, LOW])
+        .firing(&[NOT_ENFORCED, ENFORCEMENT_LOW])
         .tell();
 }

@@ -8,13 +8,12 @@ use super::{
     ruler::{Outcome, Ruler, STEP},
     stage::Story,
 };
-use crate::{
-    memory::column,
-    support::{
-        alertmanager::{Alertmanager, Labels},
-        assert_contains,
-        rows::guid,
-    },
+use crate::support::{
+    alertmanager::{Alertmanager, Labels},
+    assert_contains,
+    listing::column,
+    project::rules,
+    rows::guid,
 };
 
 /// Each with its minute.
@@ -68,7 +67,7 @@ impl Story {
         ids.sort_unstable();
         expected.sort_unstable();
         assert_eq!(ids, expected, "{command}");
-        let rule = crate::alerts::rules().into_iter().find(|rule| rule["alert"] == alert).unwrap();
+        let rule = rules().into_iter().find(|rule| rule["alert"] == alert).unwrap();
         if rule["annotations"]["description"].as_str().unwrap().contains(r#"printf "%.0f""#) {
             self.saying(alert, &format!(" {} ", ids.len()));
         }

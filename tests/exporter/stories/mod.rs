@@ -1,9 +1,11 @@
 //! What operators meet, and what must reach them.
 
 mod admins;
+mod attacks;
 mod coverage;
 mod enforcement;
 mod expectations;
+mod names;
 mod office;
 mod operations;
 mod routine;
@@ -18,10 +20,6 @@ use std::ops::Range;
 use serde_json::Value;
 
 use crate::support::rows::user;
-
-const DROPPED: &str = "EntraMfaCoverageDropped";
-const DILUTED: &str = "EntraMfaCoverageDiluted";
-const MANY_LOST: &str = "EntraManyUsersLostMfa";
 
 fn lose(numbers: Range<usize>) -> impl FnOnce(&mut Vec<Value>) {
     move |rows| numbers.for_each(|number| rows[number] = user(number, false))

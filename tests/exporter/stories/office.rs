@@ -7,10 +7,7 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{
-    ruler::STEP,
-    stage::{EPOCH, Story},
-};
+use super::{names::WEAKENED, stage::Story};
 use crate::support::{
     entra::{DIRECTORY, REPORT},
     policies::{GLOBAL_ADMIN, assignment, edited, legacy_block, mfa_policy, phishing_resistant},
@@ -18,13 +15,6 @@ use crate::support::{
     server::Reply,
 };
 
-pub const DROPPED: &str = "EntraMfaEnforcementDropped";
-pub const WEAKENED: &str = "EntraMfaPolicyWeakened";
-pub const EXEMPTED: &str = "EntraUserExempted";
-pub const LOW: &str = "EntraMfaEnforcementLow";
-pub const NOT_ENFORCED: &str = "EntraAdminMfaNotEnforced";
-pub const WITHOUT: &str = "EntraAdminWithoutMfa";
-pub const LIST_DROPPED: &str = "changes --counted dropped --since 6h";
 /// The places of the policies.
 pub const STAFF: usize = 0;
 pub const ADMINS: usize = 1;
@@ -115,17 +105,13 @@ impl Office {
         self
     }
 
-    fn time(&self) -> String {
-        jiff::Timestamp::from_second(EPOCH + (self.step * STEP * 60) as i64).unwrap().to_string()
-    }
-
     /// Whoever is not there yet gets an account.
     pub fn change(
         &mut self,
         numbers: impl IntoIterator<Item = usize>,
         change: impl Fn(&mut Person),
     ) -> &mut Self {
-        let (now, has_begun) = (self.time(), !self.reports.is_empty());
+        let (now, has_begun) = (self.time().to_string(), !self.reports.is_empty());
         for number in numbers {
             let new = || Person {
                 id: guid(number),
@@ -160,7 +146,7 @@ impl Office {
     pub fn policy(&mut self, place: usize, changes: Value) -> &mut Self {
         let policy = edited(self.entra.state().policies[place].clone(), changes);
         self.entra.state().policies[place] =
-            edited(policy, json!({"modifiedDateTime": self.time()}));
+            edited(policy, json!({"modifiedDateTime": self.time().to_string()}));
         self
     }
 
@@ -195,6 +181,23 @@ impl Office {
 
     pub fn notifies(&mut self, alerts: &[&'static str]) -> &mut Self {
         self.notified(alerts);
+        self
+    }
+
+    /// The alert's one command gives this policy's name and these words for the edit.
+    #[track_caller]
+    pub fn weakened(&mut self, id: &str, users: usize, edit: &str) -> &mut Self {
+        let listed = self.command_of(WEAKENED, &format!("changes --policies --policy {id}"));
+        assert!(
+            listed[0]["users"] == users && listed[0]["edits"].to_string().contains(edit),
+            "{listed}"
+        );
+        self.saying(WEAKENED, &format!("{id} was loosened for up to "));
+        self
+    }
+
+    pub fn refusing(&mut self, paths: &[&'static str]) -> &mut Self {
+        self.entra.refuse(paths, Reply::denied());
         self
     }
 

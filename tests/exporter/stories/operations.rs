@@ -8,34 +8,38 @@ use std::{
 use serde_json::json;
 
 use super::{
-    DROPPED, MANY_LOST, lose,
+    hire, lose,
+    names::*,
     stage::{EPOCH, JOB, Presence, Story, usual},
 };
-use crate::{
-    alerts::rule_file,
-    support::{
-        rows::{account, admin},
-        server::Reply,
-    },
+use crate::support::{
+    project::rule_file,
+    rows::{account, admin},
+    server::Reply,
 };
 
 const TWO_TENANTS: &str = "{name: contoso, tenant_id: t}, {name: \"o'neil $x\", tenant_id: u}";
-const MISSING: &str = "EntraTenantMissing";
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn a_tenant_that_vanishes_is_missed_for_a_day() {
     let mut story = Story::blank(usual());
-    story.configure_all(TWO_TENANTS).hours(2).configure("").hours(1).firing(&[MISSING]).saying(
-        MISSING,
+    story.configure_all(TWO_TENANTS).hours(2).configure("").hours(1).firing(&[TENANT_MISSING]).saying(
+        TENANT_MISSING,
         r"No exporter serves o'neil $x any more, so its other alerts resolve without a fix. See: entra-mfa-exporter check --offline --tenant o\'neil\ \$x",
     );
-    story.hours(22).firing(&[MISSING]).hours(2).firing(&[]).tell();
+    story.hours(22).firing(&[TENANT_MISSING]).hours(2).firing(&[]).tell();
 
     let mut story = Story::blank(usual());
     story.add_replica("two", 0);
     story.replicas[1].exporter = story.replicas[1].exporter.clone().env("AZURE_TENANT_ID", "u");
-    story.hours(2).firing(&[]).set_presence(Presence::Gone).hours(1).firing(&[MISSING]).tell();
+    story
+        .hours(2)
+        .firing(&[])
+        .set_presence(Presence::Gone)
+        .hours(1)
+        .firing(&[TENANT_MISSING])
+        .tell();
 }
 
 #[test]
@@ -44,13 +48,19 @@ fn a_target_with_its_own_tenant_label_is_never_silent() {
     let clashing = format!("{JOB},instance=\"one\",tenant=\"platform\"");
     let mut story = Story::blank(usual());
     story.replicas[0].labels = clashing.clone();
-    story.hours(2).firing(&[]).edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST]).tell();
+    story
+        .hours(2)
+        .firing(&[])
+        .edit(lose(100..145))
+        .hours(1)
+        .firing(&[COVERAGE_DROPPED, MANY_LOST])
+        .tell();
 
     let mut story = Story::blank(usual());
     story.replicas[0].labels = clashing;
     story.configure_all(TWO_TENANTS).hours(2).firing(&["EntraCoverageUnknown"]);
     story.edit(|rows| rows[1] = admin(1, &[])).hours(1);
-    story.firing(&["EntraCoverageUnknown", "EntraAdminLostMfa#1", "EntraAdminWithoutMfa"]).tell();
+    story.firing(&["EntraCoverageUnknown", "EntraAdminLostMfa#1", ADMIN_WITHOUT]).tell();
 }
 
 #[test]
@@ -59,7 +69,11 @@ fn a_textfile_collector_is_quiet_while_it_is_healthy() {
     let mut story = Story::blank(usual());
     story.replicas[0].labels = r#"job="node",instance="host""#.into();
     story.set_presence(Presence::Textfile).quiet_day();
-    story.set_presence(Presence::Gone).hours(1).firing(&["EntraExporterDown", MISSING]).tell();
+    story
+        .set_presence(Presence::Gone)
+        .hours(1)
+        .firing(&["EntraExporterDown", TENANT_MISSING])
+        .tell();
 }
 
 #[test]
@@ -93,17 +107,17 @@ fn a_group_that_is_unreadable_twice_in_a_row_is_reported() {
     let mut story = Story::blank(usual());
     let set_readable = |story: &Story, is_readable: bool| {
         story.entra.intercept(move |request| {
-            (!is_readable && request.path().contains("groups")).then(|| Reply::error(403, "Denied"))
+            (!is_readable && request.path().contains("groups")).then(Reply::denied)
         });
     };
-    story.entra.state().groups.insert("g".into(), Vec::new());
+    story.entra.set_group("g", []);
     story.configure("groups: [{name: finance, id: g}]");
     for is_readable in [true, false, true, false] {
         set_readable(&story, is_readable);
         story.hours(1).firing(&[]);
     }
-    story.hours(1).firing(&["EntraCollectionIncomplete"]).saying(
-        "EntraCollectionIncomplete",
+    story.hours(1).firing(&[COLLECTION_INCOMPLETE]).saying(
+        COLLECTION_INCOMPLETE,
         "Group finance of contoso has been unreadable for two collections or more. \
          See: entra-mfa-exporter check --tenant contoso",
     );
@@ -114,10 +128,12 @@ fn a_group_that_is_unreadable_twice_in_a_row_is_reported() {
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn a_report_that_is_short_of_the_directory_is_reported() {
-    const INCOMPLETE: &str = "EntraReportIncomplete";
-    for (reported, accounts, alerts) in
-        [(1, 2, &[][..]), (1, 3, &[INCOMPLETE]), (96, 100, &[]), (95, 100, &[INCOMPLETE])]
-    {
+    for (reported, accounts, alerts) in [
+        (1, 2, &[][..]),
+        (1, 3, &[REPORT_INCOMPLETE]),
+        (96, 100, &[]),
+        (95, 100, &[REPORT_INCOMPLETE]),
+    ] {
         let mut story = Story::blank(usual()[..reported].into());
         story.entra.state().directory =
             (0..accounts).map(|number| account(number, json!({}))).collect();
@@ -139,13 +155,7 @@ fn new_accounts_explain_a_drop_even_to_an_exporter_without_state() {
     story.entra.state().directory =
         (0..1040).map(|number| account(number, created(number))).collect();
     story.configure("directory: true").hours(2).firing(&[]);
-    story
-        .forget_state()
-        .rename("two")
-        .edit(super::hire(40))
-        .hours(2)
-        .firing(&[super::DILUTED])
-        .tell();
+    story.forget_state().rename("two").edit(hire(40)).hours(2).firing(&[DILUTED]).tell();
 }
 
 #[test]
@@ -154,9 +164,9 @@ fn rules_and_exporter_can_be_upgraded_in_either_order() {
     let mut story = Story::blank(usual());
     story.is_kept = |name| include_str!("../../fixtures/released/0.1.0/scrape.prom").contains(name);
     story.quiet_day().edit(lose(100..145)).edit(|rows| rows[1] = admin(1, &[])).hours(1);
-    story.firing(&[DROPPED, MANY_LOST, "EntraAdminLostMfa#1", "EntraAdminWithoutMfa"]).tell();
+    story.firing(&[COVERAGE_DROPPED, MANY_LOST, "EntraAdminLostMfa#1", ADMIN_WITHOUT]).tell();
 
     let mut story = Story::of(usual());
     story.rules = rule_file("tests/fixtures/released/0.1.0/rules.yml");
-    story.edit(lose(100..145)).hours(1).firing(&[DROPPED, MANY_LOST]).tell_as_it_is();
+    story.edit(lose(100..145)).hours(1).firing(&[COVERAGE_DROPPED, MANY_LOST]).tell_as_it_is();
 }

@@ -2,25 +2,14 @@
 
 use serde_json::json;
 
-use super::office::*;
-use crate::{
-    project_file,
-    support::{
-        assert_contains,
-        entra::{DIRECTORY, ELIGIBLE, LOCATIONS, PLANS, POLICIES},
-        policies::{edited, main_policy, phishing_resistant},
-        server::Reply,
-    },
+use super::{names::*, office::*};
+use crate::support::{
+    assert_contains,
+    entra::{DIRECTORY, ELIGIBLE, LOCATIONS, PLANS, POLICIES},
+    policies::{edited, main_policy, phishing_resistant, sparing, trusted},
+    project::project_file,
+    server::Reply,
 };
-
-impl Office {
-    fn refusing(&mut self, paths: &'static [&str]) -> &mut Self {
-        self.entra.intercept(|request| {
-            paths.contains(&request.path()).then(|| Reply::error(403, "Denied"))
-        });
-        self
-    }
-}
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
@@ -74,7 +63,7 @@ fn a_group_that_is_short_for_one_collection_pages_until_the_next() {
         .begin()
         .change(100..200, |person| person.is_outside_staff = true)
         .hours(1)
-        .firing(&[DROPPED]);
+        .firing(&[ENFORCEMENT_DROPPED]);
     office.change(100..200, |person| person.is_outside_staff = false).hours(1).firing(&[]).tell();
 }
 
@@ -137,7 +126,7 @@ fn an_upgrade_with_its_state_alerts_only_on_how_things_stand() {
     office
         .policy(STAFF, json!({"state": "disabled"}))
         .hours(1)
-        .notifies(&[DROPPED, WEAKENED])
+        .notifies(&[ENFORCEMENT_DROPPED, WEAKENED])
         .tell();
 }
 
@@ -185,11 +174,9 @@ fn people_who_come_back_from_leave_are_silent() {
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn a_stronger_method_for_everyone_and_a_smaller_office_range_are_silent() {
     let mut office = Office::new();
-    let office_at = |range: &str| {
-        vec![json!({"id": "office", "isTrusted": true, "ipRanges": [{"cidrAddress": range}]})]
-    };
+    let office_at = |range| vec![trusted("office", &[range])];
     office.entra.state().locations = office_at("192.0.2.0/24");
-    office.policy(STAFF, json!({"conditions/locations": {"includeLocations": ["All"], "excludeLocations": ["office"]}})).begin();
+    office.policy(STAFF, sparing("office")).begin();
     office.entra.state().locations = office_at("192.0.2.128/25");
     office
         .hours(1)
@@ -209,9 +196,7 @@ fn what_microsoft_changes_in_its_answers_is_silent() {
     office
         .policies(|all| all[STAFF]["conditions"]["moonPhases"] = json!({"include": "all"}))
         .hours(1);
-    office
-        .entra
-        .intercept(|request| (request.path() == POLICIES).then(|| Reply::error(404, "Gone")));
+    office.entra.refuse(&[POLICIES], Reply::error(404, "Gone"));
     office
         .policies(|all| all[ADMINS]["conditions"]["times"] = json!({"allDays": true}))
         .hours(1)
@@ -227,7 +212,7 @@ fn reads_that_fail_for_a_while_repeat_no_alert() {
     office.change([100], |person| (person.is_eligible, person.method) = (true, None));
     office
         .hours(2)
-        .notifies(&[WITHOUT])
+        .notifies(&[ADMIN_WITHOUT])
         .refusing(&[PLANS, ELIGIBLE, LOCATIONS])
         .hours(3)
         .refusing(&[])
@@ -239,9 +224,9 @@ fn reads_that_fail_for_a_while_repeat_no_alert() {
     office
         .exempt(7..100)
         .hours(3)
-        .notifies(&[NOT_ENFORCED, LOW])
+        .notifies(&[NOT_ENFORCED, ENFORCEMENT_LOW])
         .refusing(&[POLICIES])
         .hours(3)
         .refusing(&[]);
-    office.hours(3).notifies(&["EntraCollectionIncomplete"]).tell();
+    office.hours(3).notifies(&[COLLECTION_INCOMPLETE]).tell();
 }

@@ -10,14 +10,11 @@ use super::{
     expectations::Expectations,
     ruler::{STEP, Scrapes},
 };
-use crate::{
-    alerts::{RULES, rule_file},
-    project_text,
-    support::{
-        entra::Entra,
-        exporter::{BINARY, Exporter, Finished, Process},
-        rows::{admin, user},
-    },
+use crate::support::{
+    entra::Entra,
+    exporter::{BINARY, Exporter, Finished, Process},
+    project::{RULES, project_text, rule_file},
+    rows::{admin, user},
 };
 
 const HOUR: usize = 60 / STEP;
@@ -105,7 +102,7 @@ impl Story {
 
     pub fn add_replica(&mut self, instance: &str, phase: usize) -> &mut Self {
         self.replicas.push(Replica {
-            exporter: self.entra.exporter().env("ENTRA_EXPORTER_STATE_DIR", "state"),
+            exporter: self.entra.exporter().stateful(),
             labels: format!("{JOB},instance=\"{instance}\""),
             phase,
             presence: Presence::Scraped,
@@ -150,16 +147,23 @@ impl Story {
         self
     }
 
+    pub fn time(&self) -> jiff::Timestamp {
+        jiff::Timestamp::from_second(EPOCH + (self.step * STEP * 60) as i64).unwrap()
+    }
+
     /// Runs a command of the first replica at the story's time.
     pub fn run(&self, arguments: &str) -> Finished {
         self.run_on(&self.replicas[0], arguments)
     }
 
     fn run_on(&self, replica: &Replica, arguments: &str) -> Finished {
-        let time = jiff::Timestamp::from_second(EPOCH + (self.step * STEP * 60) as i64).unwrap();
         let mut command = replica.exporter.command("faketime");
         command.envs([("PATH", "/usr/bin"), ("NO_FAKE_STAT", "1"), ("DONT_FAKE_MONOTONIC", "0")]);
-        command.args(["-f", &format!("{} x{}", time.strftime("@%F %T"), self.speed), BINARY]);
+        command.args([
+            "-f",
+            &format!("{} x{}", self.time().strftime("@%F %T"), self.speed),
+            BINARY,
+        ]);
         command.arg(format!("--collector.interval={}h", self.interval_hours));
         Process::spawn(command.args(arguments.split_whitespace())).finish()
     }

@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use super::{
-    DILUTED, DROPPED, MANY_LOST, hire, lose,
+    hire, lose,
+    names::*,
     stage::{Story, usual},
 };
 
@@ -35,5 +36,5 @@ fn one_threshold_moves_both_a_drop_and_a_dilution() {
     let mut story = Story::blank(usual());
     story.overriding(json!({"name": "coverage_drop_points"}), 0.5);
     story.hours(1).edit(hire(8)).hours(1).firing(&[DILUTED]);
-    story.edit(lose(100..108)).hours(1).firing(&[DROPPED]).tell();
+    story.edit(lose(100..108)).hours(1).firing(&[COVERAGE_DROPPED]).tell();
 }

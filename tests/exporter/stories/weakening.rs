@@ -2,13 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::office::*;
-use crate::support::{
-    policies::{REPORT_ONLY, edited, main_policy, mfa_policy},
-    rows::guid,
-};
-
-const LIST_NOT_ENFORCED: &str = "users --members --enforcement sometimes,report_only,none_found";
+use super::{names::*, office::*};
+use crate::support::policies::{REPORT_ONLY, mfa_policy, sparing, trusted};
 
 fn disabled() -> Value {
     json!({"state": "disabled"})
@@ -16,29 +11,6 @@ fn disabled() -> Value {
 
 fn duo() -> Value {
     json!({"grantControls": {"operator": "OR", "customAuthenticationFactors": ["RequireDuoMfa"]}})
-}
-
-fn sparing(location: &str) -> Value {
-    json!({"conditions/locations": {"includeLocations": ["All"], "excludeLocations": [location]}})
-}
-
-fn trusted(id: &str, ranges: &[&str]) -> Value {
-    let ranges = Vec::from_iter(ranges.iter().map(|range| json!({"cidrAddress": range})));
-    json!({"id": id, "displayName": "Office", "isTrusted": true, "ipRanges": ranges})
-}
-
-impl Office {
-    /// The alert's one command gives this policy's name and these words for the edit.
-    #[track_caller]
-    fn weakened(&mut self, id: &str, users: usize, edit: &str) -> &mut Self {
-        let listed = self.command_of(WEAKENED, &format!("changes --policies --policy {id}"));
-        assert!(
-            listed[0]["users"] == users && listed[0]["edits"].to_string().contains(edit),
-            "{listed}"
-        );
-        self.saying(WEAKENED, &format!("{id} was loosened for up to "));
-        self
-    }
 }
 
 #[test]
@@ -54,19 +26,19 @@ fn a_policy_that_is_off_pages_with_its_name_and_is_still_reported_the_next_day()
             Some(state) => office.begin().policy(STAFF, json!({"state": state})),
             None => office.begin().policies(|all| drop(all.remove(STAFF))),
         };
-        office.hours(1).notifies(&[DROPPED, WEAKENED]).weakened("staff", 392, edit).listing(
-            DROPPED,
-            LIST_DROPPED,
-            8..400,
-        );
-        let first = &office.command_of(DROPPED, LIST_DROPPED)[0];
+        office
+            .hours(1)
+            .notifies(&[ENFORCEMENT_DROPPED, WEAKENED])
+            .weakened("staff", 392, edit)
+            .listing(ENFORCEMENT_DROPPED, LIST_DROPPED, 8..400);
+        let first = &office.command_of(ENFORCEMENT_DROPPED, LIST_DROPPED)[0];
         assert_eq!(
             [&first["reason"], &first["policies"], &first["edits"]],
             [&json!("policy"), &json!(["Staff"]), &json!([edit])]
         );
         if state.is_none() {
-            office.hours(4).notifies(&[]).hours(22).notifies(&[LOW]).listing(
-                LOW,
+            office.hours(4).notifies(&[]).hours(22).notifies(&[ENFORCEMENT_LOW]).listing(
+                ENFORCEMENT_LOW,
                 LIST_NOT_ENFORCED,
                 8..400,
             );
@@ -80,16 +52,20 @@ fn a_policy_that_is_off_pages_with_its_name_and_is_still_reported_the_next_day()
 fn a_policy_that_goes_off_while_the_exporter_is_replaced_without_state_pages() {
     let mut office = Office::new();
     office.begin().policy(STAFF, disabled()).forget_state().rename("two");
-    office.hours(1).notifies(&[DROPPED]).listing(DROPPED, LIST_NOT_ENFORCED, 8..400);
-    office.hours(8).notifies(&[LOW]).tell();
+    office.hours(1).notifies(&[ENFORCEMENT_DROPPED]).listing(
+        ENFORCEMENT_DROPPED,
+        LIST_NOT_ENFORCED,
+        8..400,
+    );
+    office.hours(8).notifies(&[ENFORCEMENT_LOW]).tell();
 }
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn a_policy_that_goes_off_after_exemptions_have_paged_pages_again() {
     let mut office = Office::new();
-    office.begin().exempt(100..112).hours(2).notifies(&[DROPPED]);
-    office.policy(STAFF, disabled()).hours(1).notifies(&[DROPPED, WEAKENED]).tell();
+    office.begin().exempt(100..112).hours(2).notifies(&[ENFORCEMENT_DROPPED]);
+    office.policy(STAFF, disabled()).hours(1).notifies(&[ENFORCEMENT_DROPPED, WEAKENED]).tell();
 }
 
 #[test]
@@ -97,18 +73,23 @@ fn a_policy_that_goes_off_after_exemptions_have_paged_pages_again() {
 fn a_plan_or_a_custom_control_hides_no_drop() {
     let mut office = Office::new();
     office.entra.state().plans = vec![json!({"id": "plan"})];
-    office.begin().policy(STAFF, disabled()).hours(1).notifies(&[DROPPED, WEAKENED]).tell();
+    office
+        .begin()
+        .policy(STAFF, disabled())
+        .hours(1)
+        .notifies(&[ENFORCEMENT_DROPPED, WEAKENED])
+        .tell();
 
     let mut office = Office::new();
     office.policy(STAFF, duo()).hours(3).notifies(&[]);
     office.listing("EntraMfaEnforcementUnknown", "users --members --enforcement unknown", 8..400);
-    office.policy(STAFF, disabled()).hours(1).notifies(&[DROPPED, WEAKENED]).tell();
+    office.policy(STAFF, disabled()).hours(1).notifies(&[ENFORCEMENT_DROPPED, WEAKENED]).tell();
 }
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn among_unknown_members_a_few_exemptions_are_no_low_share() {
-    for (exempt, alerts) in [(100..103, &[][..]), (100..125, &[LOW])] {
+    for (exempt, alerts) in [(100..103, &[][..]), (100..125, &[ENFORCEMENT_LOW])] {
         Office::new().policy(STAFF, duo()).exempt(exempt).hours(3).notifies(alerts).tell();
     }
 }
@@ -174,7 +155,7 @@ fn a_policy_for_guests_or_for_one_app_that_is_disabled_notifies() {
     office
         .policy(STAFF, json!({"conditions/applications/includeApplications": ["Office365"]}))
         .hours(3)
-        .notifies(&[LOW]);
+        .notifies(&[ENFORCEMENT_LOW]);
     office.policy(STAFF, disabled()).hours(1).notifies(&[WEAKENED]).tell();
 }
 
@@ -191,19 +172,14 @@ fn security_defaults_that_go_off_before_the_policy_is_on_notify() {
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn one_exempted_user_is_info_and_an_admin_a_warning() {
-    const LIST: &str = "changes --counted exempted --since 6h";
     let mut office = Office::new();
     office.policy(ADMINS, json!({"conditions/users/excludeGroups": ["keyless"]})).begin();
-    office.exempt([100]).hours(1).notifies(&[]).listing(EXEMPTED, LIST, [100]);
+    office.exempt([100]).hours(1).notifies(&[]).listing(EXEMPTED, LIST_EXEMPTED, [100]);
     for admins in [&[1][..], &[1, 2]] {
-        office
-            .entra
-            .state()
-            .groups
-            .insert("keyless".into(), admins.iter().copied().map(guid).collect());
+        office.entra.set_group("keyless", admins.to_vec());
         office.hours(1).notifies(&[EXEMPTED]).listing(
             EXEMPTED,
-            LIST,
+            LIST_EXEMPTED,
             admins.iter().copied().chain([100]),
         );
     }
@@ -218,7 +194,7 @@ fn a_slow_trickle_of_exemptions_or_hires_is_reported_in_the_end() {
     for first in (100..154).step_by(9) {
         office.exempt(first..first + 9).hours(7);
     }
-    office.notifies(&[LOW]).tell();
+    office.notifies(&[ENFORCEMENT_LOW]).tell();
 
     let mut office = Office::new().with_staff_group();
     office.begin().change(400..460, |person| {
@@ -227,8 +203,8 @@ fn a_slow_trickle_of_exemptions_or_hires_is_reported_in_the_end() {
     office
         .let_report_catch_up()
         .hours(3)
-        .notifies(&[LOW])
-        .listing(LOW, LIST_NOT_ENFORCED, 400..460)
+        .notifies(&[ENFORCEMENT_LOW])
+        .listing(ENFORCEMENT_LOW, LIST_NOT_ENFORCED, 400..460)
         .tell();
 }
 
@@ -238,12 +214,16 @@ fn a_new_admin_is_judged_at_the_next_collection() {
     let mut office = Office::new();
     office.change([101], |person| person.method = None).begin();
     office.change([100], |person| person.has_role = true).exempt([100]);
-    office.hours(1).notifies(&[DROPPED]).listing(DROPPED, LIST_DROPPED, [100]);
+    office.hours(1).notifies(&[ENFORCEMENT_DROPPED]).listing(
+        ENFORCEMENT_DROPPED,
+        LIST_DROPPED,
+        [100],
+    );
     office.change([101], |person| person.has_role = true);
     office
         .hours(1)
-        .notifies(&[WITHOUT])
-        .listing(WITHOUT, "users --admins --missing mfa", [101])
+        .notifies(&[ADMIN_WITHOUT])
+        .listing(ADMIN_WITHOUT, "users --admins --missing mfa", [101])
         .tell();
 
     let mut office = Office::new();
@@ -271,7 +251,7 @@ fn an_unlicensed_eligible_admin_who_loses_their_key_pages() {
     });
     office.configure("enforcement: true, exclude: [{name: unlicensed, licensed: false}]");
     office.begin().change([100], |person| person.method = None).let_report_catch_up();
-    office.hours(1).notifies(&["EntraAdminLostMfa"]).tell();
+    office.hours(1).notifies(&[ADMIN_LOST]).tell();
 }
 
 #[test]
@@ -279,11 +259,11 @@ fn an_unlicensed_eligible_admin_who_loses_their_key_pages() {
 fn a_further_admin_notifies_beside_those_who_keep_an_alert_firing_and_nothing_else_does() {
     let mut office = Office::new();
     office.change([7, 100, 101], |person| person.method = None).exempt([5, 6, 102, 103]);
-    office.hours(2).notifies(&[WITHOUT, NOT_ENFORCED]);
+    office.hours(2).notifies(&[ADMIN_WITHOUT, NOT_ENFORCED]);
     office
         .change([100, 102], |person| person.has_role = true)
         .hours(1)
-        .notifies(&[WITHOUT, NOT_ENFORCED]);
+        .notifies(&[ADMIN_WITHOUT, NOT_ENFORCED]);
     office
         .change([100, 102], |person| person.has_role = false)
         .hours(8)
@@ -293,7 +273,7 @@ fn a_further_admin_notifies_beside_those_who_keep_an_alert_firing_and_nothing_el
     office
         .change([101, 103], |person| person.has_role = true)
         .hours(1)
-        .notifies(&[WITHOUT, NOT_ENFORCED])
+        .notifies(&[ADMIN_WITHOUT, NOT_ENFORCED])
         .tell();
 }
 
@@ -302,8 +282,12 @@ fn a_further_admin_notifies_beside_those_who_keep_an_alert_firing_and_nothing_el
 fn users_who_fall_out_of_the_staff_group_page_with_the_policys_name() {
     let mut office = Office::new().with_staff_group();
     office.begin().change(100..112, |person| person.is_outside_staff = true);
-    office.hours(1).notifies(&[DROPPED]).listing(DROPPED, LIST_DROPPED, 100..112);
-    let first = &office.command_of(DROPPED, LIST_DROPPED)[0];
+    office.hours(1).notifies(&[ENFORCEMENT_DROPPED]).listing(
+        ENFORCEMENT_DROPPED,
+        LIST_DROPPED,
+        100..112,
+    );
+    let first = &office.command_of(ENFORCEMENT_DROPPED, LIST_DROPPED)[0];
     assert_eq!([&first["reason"], &first["policies"]], [&json!("left_scope"), &json!(["Staff"])]);
     office.tell();
 
@@ -314,8 +298,15 @@ fn users_who_fall_out_of_the_staff_group_page_with_the_policys_name() {
         let mut office = Office::new().with_staff_group();
         office.configure(keys);
         office.begin().has_staff_group = false;
-        office.hours(1).notifies(&[DROPPED]).listing(DROPPED, command, 8..400);
-        assert_eq!(office.command_of(DROPPED, command)[0]["policies"], json!(["Staff"]));
+        office.hours(1).notifies(&[ENFORCEMENT_DROPPED]).listing(
+            ENFORCEMENT_DROPPED,
+            command,
+            8..400,
+        );
+        assert_eq!(
+            office.command_of(ENFORCEMENT_DROPPED, command)[0]["policies"],
+            json!(["Staff"])
+        );
         office.tell();
     }
 }
@@ -324,87 +315,9 @@ fn users_who_fall_out_of_the_staff_group_page_with_the_policys_name() {
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn two_replicas_give_one_notification() {
     let mut office = Office::new();
-    office.change([7, 100], |person| person.method = None).hours(1).notifies(&[WITHOUT]);
-    office.change([100], |person| person.has_role = true).hours(1).notifies(&[WITHOUT]);
+    office.change([7, 100], |person| person.method = None).hours(1).notifies(&[ADMIN_WITHOUT]);
+    office.change([100], |person| person.has_role = true).hours(1).notifies(&[ADMIN_WITHOUT]);
     office.add_replica("two", 6).configure("enforcement: true, directory: true");
-    office.hours(2).exempt(200..212).hours(2).notifies(&[DROPPED]);
-    office.policy(STAFF, disabled()).hours(2).notifies(&[DROPPED, WEAKENED]).tell();
-}
-
-#[test]
-#[ignore = "needs faketime, promtool and Alertmanager"]
-fn an_attacker_cannot_hide_an_exemption_by_disabling_the_account_meanwhile() {
-    let mut office = Office::new();
-    office
-        .begin()
-        .change([1], |person| person.is_disabled = true)
-        .hours(1)
-        .exempt([1])
-        .hours(2)
-        .notifies(&[]);
-    office.change([1], |person| person.is_disabled = false).hours(1).notifies(&[DROPPED]).tell();
-}
-
-#[test]
-#[ignore = "needs faketime, promtool and Alertmanager"]
-fn an_attacker_cannot_exempt_an_eligible_admin_ahead_of_the_activation() {
-    let mut office = Office::new();
-    office.change([100], |person| (person.is_eligible, person.method) = (true, Some("fido2")));
-    office.policy(ADMINS, json!({"conditions/users/excludeGroups": ["keyless"]})).begin();
-    office.entra.state().groups.insert("keyless".into(), vec![guid(100)]);
-    office.hours(1).notifies(&[EXEMPTED]).tell();
-}
-
-#[test]
-#[ignore = "needs faketime, promtool and Alertmanager"]
-fn an_attacker_cannot_swap_a_policy_for_a_weaker_one_of_the_same_name() {
-    let mut office = Office::new();
-    let weaker = json!({"id": "twin", "displayName": "Staff", "conditions/platforms": {"includePlatforms": ["all"], "excludePlatforms": ["linux"]}});
-    office.begin().policies(|all| all[STAFF] = edited(main_policy("enabled"), weaker));
-    office.hours(1).notifies(&[WEAKENED]).weakened("staff", 392, "deleted").tell();
-}
-
-#[test]
-#[ignore = "needs faketime, promtool and Alertmanager"]
-fn an_attacker_cannot_add_a_trusted_location_or_reopen_legacy_clients() {
-    let mut office = Office::new();
-    office.policy(STAFF, sparing("AllTrusted")).begin();
-    office.entra.state().locations = vec![trusted("home", &["2001:db8::/32"])];
-    office.hours(1).notifies(&[WEAKENED]).weakened("home", 400, "isTrusted: added true");
-    office.policy(LEGACY, json!({"conditions/clientAppTypes": ["exchangeActiveSync"]}));
-    office
-        .hours(1)
-        .notifies(&[WEAKENED])
-        .weakened("legacy", 400, "clientAppTypes: removed other")
-        .tell();
-}
-
-#[test]
-#[ignore = "needs faketime, promtool and Alertmanager"]
-fn an_attacker_cannot_end_the_page_by_undoing_the_exemption() {
-    let mut office = Office::new();
-    office.begin().exempt([1]).hours(1).change([1], |person| person.is_exempt = false);
-    office.hours(3).notifies(&[DROPPED]).listing(DROPPED, LIST_DROPPED, [1]).tell();
-}
-
-#[test]
-#[ignore = "needs faketime, promtool and Alertmanager"]
-fn an_attacker_gains_nothing_by_exempting_first_and_promoting_later() {
-    let mut office = Office::new();
-    office
-        .begin()
-        .exempt([100])
-        .hours(2)
-        .notifies(&[])
-        .change([100], |person| person.has_role = true);
-    office.hours(2).notifies(&[DROPPED]).listing(DROPPED, LIST_DROPPED, [100]).tell();
-
-    let mut office = Office::new();
-    office
-        .begin()
-        .policy(ADMINS, json!({"conditions/users/excludeUsers": [guid(100)]}))
-        .hours(2)
-        .notifies(&[]);
-    office.change([100, 101], |person| person.has_role = true).hours(2).notifies(&[EXEMPTED]);
-    office.listing(EXEMPTED, "changes --counted exempted --since 6h", [100]).tell();
+    office.hours(2).exempt(200..212).hours(2).notifies(&[ENFORCEMENT_DROPPED]);
+    office.policy(STAFF, disabled()).hours(2).notifies(&[ENFORCEMENT_DROPPED, WEAKENED]).tell();
 }

@@ -1,0 +1,25 @@
+//! The alerts, and the commands in them, that several stories meet.
+
+pub const COVERAGE_DROPPED: &str = "EntraMfaCoverageDropped";
+pub const DILUTED: &str = "EntraMfaCoverageDiluted";
+pub const ERODING: &str = "EntraMfaCoverageEroding";
+pub const COVERAGE_LOW: &str = "EntraMfaCoverageLow";
+pub const MANY_LOST: &str = "EntraManyUsersLostMfa";
+pub const NOT_RESTORED: &str = "EntraLostMfaNotRestored";
+pub const ADMIN_LOST: &str = "EntraAdminLostMfa";
+pub const ADMIN_WITHOUT: &str = "EntraAdminWithoutMfa";
+pub const PHISHABLE: &str = "EntraAdminWithoutPhishingResistantMfa";
+pub const NOT_ENFORCED: &str = "EntraAdminMfaNotEnforced";
+pub const ENFORCEMENT_DROPPED: &str = "EntraMfaEnforcementDropped";
+pub const ENFORCEMENT_LOW: &str = "EntraMfaEnforcementLow";
+pub const WEAKENED: &str = "EntraMfaPolicyWeakened";
+pub const EXEMPTED: &str = "EntraUserExempted";
+pub const EXCLUSIONS_GREW: &str = "EntraExclusionsGrew";
+pub const REPORT_INCOMPLETE: &str = "EntraReportIncomplete";
+pub const COLLECTION_INCOMPLETE: &str = "EntraCollectionIncomplete";
+pub const TENANT_MISSING: &str = "EntraTenantMissing";
+
+pub const LIST_DROPPED: &str = "changes --counted dropped --since 6h";
+pub const LIST_EXEMPTED: &str = "changes --counted exempted --since 6h";
+pub const LIST_NOT_ENFORCED: &str =
+    "users --members --enforcement sometimes,report_only,none_found";
