@@ -22,8 +22,8 @@ pub fn columns(last: &Checkpoint, now: Duration) -> Markup {
         div.columns {
             div {
                 h3 { "MFA capable" }
-                (coverage("Members", tally, |who| who.user_type != UserType::Guest))
-                (coverage(ADMINS, tally, |who| who.is_admin == Flag::True))
+                (coverage("Members", tally, |who| who.is_member()))
+                (coverage(ADMINS, tally, |who| who.is_admin()))
                 (coverage("Guests", tally, |who| who.user_type == UserType::Guest))
                 (losses(last, now))
             }
@@ -65,7 +65,7 @@ fn losses(last: &Checkpoint, now: Duration) -> Markup {
     let now = last.memory_time(now);
     let recent = last.summary.recent.within(DAY, now);
     let lost = recent.sum(|(change, _)| *change == Change::Lost);
-    let admins = recent.sum(|(change, who)| *change == Change::Lost && who.is_admin == Flag::True);
+    let admins = recent.sum(|(change, who)| *change == Change::Lost && who.is_admin());
     let watched = now.saturating_sub(last.memory.started).min(DAY);
     html! {
         @if last.snapshot.tally.users.sum(|(_, flags)| flags.mfa_capable != Flag::Unknown) > 0 {
