@@ -50,6 +50,17 @@ pub fn warn_if_stale(tenant: &Tenant, saved: &Checkpoint) {
     }
 }
 
+/// A short list must not pass for a quiet time.
+pub fn warn_if_unknown(tenant: &Tenant, start: Seconds, known_from: Seconds) {
+    if start < known_from {
+        tracing::warn!(
+            tenant = tenant.name,
+            from = time_text(known_from),
+            "earlier changes are not known"
+        );
+    }
+}
+
 pub fn time_text(time: Seconds) -> String {
     jiff::Timestamp::from_second(time.into()).unwrap_or_default().to_string()
 }

@@ -125,6 +125,24 @@ fn users_cause_lists_the_people_behind_the_gauge_whatever_the_source_says_now() 
 }
 
 #[test]
+fn a_list_by_cause_warns_while_the_memory_is_younger_than_what_it_asks_about() {
+    let (_entra, young) = after_a_night();
+    for (filter, is_partial) in [
+        ("--cause lost", true),
+        ("--cause lost --age week,month", true),
+        ("--cause preexisting --age older", true),
+        ("--arrived", true),
+        ("--cause preexisting", false),
+    ] {
+        let warns = [&young, &Exporter::demo()].map(|exporter| {
+            let log = exporter.run(&format!("users --offline {filter}")).succeeded().stderr;
+            log.contains("earlier changes are not known")
+        });
+        assert_eq!(warns, [is_partial, false], "{filter}");
+    }
+}
+
+#[test]
 fn many_names_take_one_walk_and_a_download_needs_no_ids() {
     let entra = Entra::new(users(100, 100));
     let exporter = entra.exporter().stateful();

@@ -49,22 +49,19 @@ async fn gather<T>(
     Ok(found)
 }
 
-/// A short list must not pass for a quiet time.
 fn warn_of_blind_spots(tenant: &Tenant, saved: &Checkpoint, start: Seconds, options: &Options) {
     saved::warn_if_stale(tenant, saved);
-    let (tenant, memory) = (&tenant.name, &saved.memory);
+    let memory = &saved.memory;
     let mut known_from = memory.started.max(Journal::kept_from(memory.clock.now));
     if options.is_only_of_enforcement() {
         known_from = known_from.max(memory.policies.known_from.unwrap_or(memory.clock.now));
     }
-    if start < known_from {
-        warn!(tenant, from = saved::time_text(known_from), "earlier changes are not known");
-    }
+    saved::warn_if_unknown(tenant, start, known_from);
     let dropped = ["non-admins", "admins"].into_iter().zip(memory.journal.dropped_until);
     for (of, until) in dropped.skip(options.admins.into()).filter(|_| !options.policies) {
         if let Some(until) = until.filter(|until| *until >= start).map(saved::time_text) {
             warn!(
-                tenant,
+                tenant = tenant.name,
                 of, until, "the list is incomplete: past 100,000 events the oldest are dropped"
             );
         }

@@ -8,7 +8,7 @@ use crate::{
     config::{Flags, Tenant},
     directory::Directory,
     enforcement::Profile,
-    history::{Change, DAY, Gap},
+    history::{Age, Cause, Change, DAY, Gap, Seconds},
     people::{Doubts, Facts, Filter, People, Question},
     registration::{Flags as RowFlags, Record, UserKey},
     source::Source,
@@ -28,6 +28,7 @@ pub async fn people(
     let questions = filter.questions().into_iter().chain([Question::MfaCapable]);
     doubts.add(&tenant.name, &saved.snapshot.tally, questions.collect());
     let now = saved.memory_time(collector::now());
+    saved::warn_if_unknown(tenant, now.saturating_sub(looks_back(options)), saved.memory.started);
     let has_arrived =
         |key| saved.memory.mark(key, Change::Arrived).is_some_and(|mark| mark.is_within(DAY, now));
     let is_wanted = |key, gap: &Gap| {
@@ -70,6 +71,17 @@ pub async fn people(
         .iter()
         .for_each(|directory| filter.narrow_by_attributes(&mut people, directory, &saved.snapshot));
     Ok(people)
+}
+
+/// How old the memory must be for the list to be whole. What happened before it is `preexisting`.
+fn looks_back(options: &Options) -> Seconds {
+    match options.age.iter().max() {
+        _ if options.arrived => DAY,
+        Some(Age::Day) => DAY,
+        Some(Age::Week) => 7 * DAY,
+        None if options.cause.contains(&Cause::Preexisting) => 0,
+        Some(Age::Month | Age::Older) | None => 30 * DAY,
+    }
 }
 
 /// The source's row, if it has one, with the gauge's labels as they were counted.
