@@ -52,6 +52,16 @@ enum Format {
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     let tenants = select_tenants(flags, options.tenant.as_deref())?;
     options.output.check(flags)?;
+    let is_json = match (options.format, options.output.format(None)) {
+        (Some(Format::Json), _) | (None, listing::Format::Json) => true,
+        (None, listing::Format::Csv) => {
+            return Err(ConfigError(
+                "--output: `user` writes no CSV; name a .json or .txt file".into(),
+            )
+            .into());
+        }
+        _ => false,
+    };
     let connector = Connector::new(flags);
     let (mut found, mut failures) = (Vec::new(), Vec::new());
     for tenant in &tenants {
@@ -67,13 +77,9 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
         [] => Err(Error::Failed(failures.join("\n"))),
         [(_, entry)] => {
             failures.iter().for_each(|failure| tracing::warn!("not searched: {failure}"));
-            options.output.write(Readers::Owner, |target| {
-                match (options.format, options.output.format(None)) {
-                    (Some(Format::Json), _) | (None, listing::Format::Json) => {
-                        listing::write_record_json(target, entry)
-                    }
-                    _ => listing::write_record_table(target, entry),
-                }
+            options.output.write(Readers::Owner, |target| match is_json {
+                true => listing::write_record_json(target, entry),
+                false => listing::write_record_table(target, entry),
             })
         }
         several => {

@@ -52,6 +52,10 @@ fn a_listing_is_private_opens_in_excel_and_can_be_read_back() {
 fn a_listing_that_fails_leaves_the_old_file() {
     let exporter = Exporter::new().export(EXPORT).file("old.csv", "old");
     exporter.run("users --admins --output old.csv").exited_with(1);
+    assert_contains(
+        &exporter.run("user zoe@x.example --output old.csv").exited_with(2).stderr,
+        "no CSV",
+    );
     for (path, said) in [
         ("export", "is being read"),
         ("missing/new.csv", "a folder that exists"),
