@@ -184,7 +184,7 @@ impl Source {
         match &self.kind {
             Kind::Graph(graph) => roles::active(graph).await,
             Kind::Demo(_) => Ok(vec![Assignment {
-                principal_id: "admins".into(),
+                principal_id: demo::policies::ADMIN_GROUP.into(),
                 role_id: demo::policies::ADMIN_ROLE.into(),
             }]),
             Kind::File { .. } => Err(not_in_a_file("roles")),

@@ -52,10 +52,11 @@ impl Demo {
 
     /// Groups are read both before and after a report, so they list the people of both rounds.
     pub fn members(&self, group: &str) -> KeySet {
-        let round = self.round();
+        let (round, team) =
+            (self.round(), if group == policies::ADMIN_GROUP { "admins" } else { group });
         let is_exempt =
             |seat| group == policies::EXEMPT && seat == EXEMPT_SEAT && round >= EXEMPT_FROM;
-        let seats = (0..SEATS).filter(|&seat| team_of(seat) == group || is_exempt(seat));
+        let seats = (0..SEATS).filter(|&seat| team_of(seat) == team || is_exempt(seat));
         seats
             .flat_map(|seat| [round, round + 1].map(|round| Person::in_seat(seat, round).key()))
             .collect()

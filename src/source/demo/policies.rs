@@ -9,6 +9,8 @@ use crate::{
 };
 
 pub const ADMIN_ROLE: &str = "62e90394-69f5-4237-9190-012177145e10";
+/// The admins hold their role through it.
+pub const ADMIN_GROUP: &str = "ad000000-0000-4000-8000-000000000001";
 /// The group through which one admin slips out of every policy.
 pub const EXEMPT: &str = "mfa-exemptions";
 
