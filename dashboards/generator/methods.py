@@ -5,6 +5,7 @@ import queries as q
 
 STRENGTH = "entra_strength_users"
 COLOURS = dict(p.STRENGTHS.values())
+DOWNGRADED = q.changes_in_day("entra_strength_downgrades_total", remembered="downgraded|lost")
 PHISHABLE = 'strength!~"phishing_resistant|unknown"'
 
 
@@ -81,9 +82,9 @@ BOARD = p.Board(
                     8,
                     p.stat(
                         "Downgraded, 24 h",
-                        "Users whose strongest method got weaker, or who have none left."
+                        "Users whose strongest method got weaker, or who lost MFA."
                         " List them with `entra-mfa-exporter changes --kind downgraded,lost`.",
-                        q.if_known(q.changes_in_day("entra_strength_downgrades_total"), "strength", metric=STRENGTH),
+                        q.if_known(DOWNGRADED, "strength", metric=STRENGTH),
                         steps=p.ZERO_OR_ORANGE,
                     ),
                 ),

@@ -9,6 +9,7 @@ LOST = ('from="capable"', 'to="not_capable"')
 GAINED = ('from="not_capable"', 'to="capable"')
 JOINED = ('from="absent"',)
 KNOWN = q.total("entra_users", 'is_mfa_capable!="unknown"')
+SCRAPED = "It has no change from before the first scrape."
 CAUSES = {"lost": ("Lost it", p.RED), "joined": ("Joined without", p.BLUE), "preexisting": ("Preexisting", p.GREY)}
 AGES = {"day": "Under a day", "week": "1 to 7 days", "month": "7 to 30 days", "older": "Longer"}
 
@@ -217,8 +218,13 @@ BOARD = p.Board(
                         steps=p.ZERO_OR_ORANGE,
                     ),
                 ),
-                (5, changed("Gained MFA", "Users who went from not capable to capable.", GAINED, p.NEUTRAL)),
-                (5, changed("Joined", "Users who are new in the report, with or without MFA.", JOINED, p.NEUTRAL)),
+                (5, changed("Gained MFA", f"Users who went from not capable to capable. {SCRAPED}", GAINED, p.NEUTRAL)),
+                (
+                    5,
+                    changed(
+                        "Joined", f"Users who are new in the report, with or without MFA. {SCRAPED}", JOINED, p.NEUTRAL
+                    ),
+                ),
                 (
                     9,
                     p.text(

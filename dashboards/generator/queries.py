@@ -81,11 +81,11 @@ def count(*matchers: str, by: str = "", metric: str = "entra_users") -> str:
 
 
 def changes_in_day(metric: str, *matchers: str, remembered: str = "") -> str:
-    """`remembered` is a change whose gauge is exact, and is used once the memory is a day old."""
+    """`remembered` matches the changes whose gauge is exact, which is used once the memory is a day old."""
     increase = f"increase({series(metric, *matchers)}[24h])"
     by_tenant = f"max by ({TENANT}) (sum without ({OWN_LABELS[metric]}) ({increase}))"
     if remembered:
-        gauge = series("entra_recent_change_users", f'change="{remembered}"', 'window="24h"')
+        gauge = series("entra_recent_change_users", f'change=~"{remembered}"', 'window="24h"')
         exact = f"max by ({TENANT}) (sum without ({OWN_LABELS['entra_recent_change_users']}) ({gauge}))"
         is_whole = f"time() - {series('entra_memory_start_timestamp_seconds')} >= 86400"
         by_tenant = f"({exact} and on ({TENANT}) {is_whole}) or {exact} > {by_tenant} or {by_tenant} or {exact}"

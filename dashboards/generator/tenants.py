@@ -124,7 +124,7 @@ BOARD = p.Board(
                     p.table(
                         "Exclusions",
                         "Accounts that a rule removes from every other figure, and from the alerts."
-                        " List them with `entra-mfa-exporter users --include-excluded`.",
+                        " `entra-mfa-exporter users --include-excluded` lists all users, each with their rule.",
                         ["tenant", "rule"],
                         [
                             p.Column("Without MFA", q.total(EXCLUDED, q.UNCOVERED, by=BY_RULE)),

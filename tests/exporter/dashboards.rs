@@ -166,6 +166,15 @@ fn a_targets_own_tenant_label_loses_no_tenant() {
     check_headlines(json!({"relabel_configs": relabel}), "exported_tenant");
 }
 
+#[test]
+#[ignore = "needs prometheus"]
+fn each_command_lists_its_panels_count_from_the_first_scrape_of_the_demo() {
+    let serving = Exporter::demo().serve("--state.dir one");
+    let prometheus = Prometheus::start(&[&serving.address], json!({}), json!({}));
+    prometheus.wait_for("count_over_time(entra_users[1m]) > 1");
+    check_commands(&Exporter::demo(), "demo", |target| prometheus.query(&expand(target, "demo")));
+}
+
 /// Where a panel shows a count for the tenant, its command lists exactly so many.
 fn check_commands(exporter: &Exporter, tenant: &str, answer: impl Fn(&Value) -> Vec<f64>) {
     let mut compared = 0;
@@ -181,7 +190,10 @@ fn check_commands(exporter: &Exporter, tenant: &str, answer: impl Fn(&Value) -> 
         {
             let command = rest.split('`').next().unwrap();
             let listed = exporter.json(&format!("{command} --tenant {tenant} --state.dir one"));
-            assert_eq!(list(&listed).len() as f64, counts.iter().sum::<f64>(), "{command}");
+            let is_of_capable = description.contains("also has those who are not MFA capable");
+            let counted =
+                list(&listed).iter().filter(|row| !is_of_capable || row["isMfaCapable"] == true);
+            assert_eq!(counted.count() as f64, counts.iter().sum::<f64>(), "{command}");
             compared += 1;
         }
     }
