@@ -62,10 +62,12 @@ pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Resul
     listing.deliver(&options.destination)
 }
 
-/// By id, or by a name that it has or had.
+/// By id, or else by a name that it has or had.
 fn ids_called<'a>(wanted: &str, saved: &'a Checkpoint) -> BTreeSet<&'a str> {
     let current = saved.snapshot.ledger.set.iter().flat_map(PolicySet::subjects);
     let edited =
         saved.memory.policies.events.iter().map(|event| (&*event.edit.id, &*event.edit.name));
-    current.chain(edited).filter(|subject| is_called(*subject, wanted)).map(|(id, _)| id).collect()
+    let called = current.chain(edited).filter(|subject| is_called(*subject, wanted));
+    let ids = BTreeSet::from_iter(called.map(|(id, _)| id));
+    ids.get(&*wanted.trim().to_lowercase()).map_or(ids.clone(), |id| [*id].into())
 }
