@@ -43,6 +43,17 @@ pub enum Age {
     Older,
 }
 
+impl Age {
+    /// Where it ends, or for the last, where it begins.
+    pub fn bound(self) -> Seconds {
+        match self {
+            Self::Day => DAY,
+            Self::Week => 7 * DAY,
+            Self::Month | Self::Older => 30 * DAY,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gap {
     pub cause: Cause,
@@ -55,11 +66,8 @@ impl Gap {
     }
 
     pub fn age(self, now: Seconds) -> Age {
-        match now.saturating_sub(self.since) / DAY {
-            0 => Age::Day,
-            1..7 => Age::Week,
-            7..30 => Age::Month,
-            _ => Age::Older,
-        }
+        let lasted = now.saturating_sub(self.since);
+        let bounded = [Age::Day, Age::Week, Age::Month];
+        bounded.into_iter().find(|age| lasted < age.bound()).unwrap_or(Age::Older)
     }
 }

@@ -77,10 +77,9 @@ pub async fn people(
 fn looks_back(options: &Options) -> Seconds {
     match options.age.iter().max() {
         _ if options.arrived => DAY,
-        Some(Age::Day) => DAY,
-        Some(Age::Week) => 7 * DAY,
+        Some(oldest) => oldest.bound(),
         None if options.cause.contains(&Cause::Preexisting) => 0,
-        Some(Age::Month | Age::Older) | None => 30 * DAY,
+        None => Age::Older.bound(),
     }
 }
 
