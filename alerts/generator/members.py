@@ -3,7 +3,7 @@
 from figures import ALL_MEMBERS, BY_CAUSE
 from idioms import COUNT, LONGER_WAIT, TENANT, WAIT, command, lately, total
 from rules import Alert, Record, Subject
-from thresholds import many, threshold
+from thresholds import at_least, many, threshold
 
 NOT_RESTORED = "tenant:entra_members_not_restored:sum"
 
@@ -11,8 +11,7 @@ NOT_RESTORED = "tenant:entra_members_not_restored:sum"
 def many_lost(recorded: str) -> str:
     return f"""
         {many(lately(recorded), "lost_members", lately(ALL_MEMBERS), "lost_members_share")}
-        or {lately(recorded)}
-        >= {threshold("lost_members")}
+        or {at_least(recorded, "lost_members")}
         >= {threshold("lost_members_at_any_share")}
     """
 
