@@ -69,5 +69,8 @@ fn ids_called<'a>(wanted: &str, saved: &'a Checkpoint) -> BTreeSet<&'a str> {
         saved.memory.policies.events.iter().map(|event| (&*event.edit.id, &*event.edit.name));
     let called = current.chain(edited).filter(|subject| is_called(*subject, wanted));
     let ids = BTreeSet::from_iter(called.map(|(id, _)| id));
-    ids.get(&*wanted.trim().to_lowercase()).map_or(ids.clone(), |id| [*id].into())
+    match ids.get(&*wanted.trim().to_lowercase()) {
+        Some(id) => [*id].into(),
+        None => ids,
+    }
 }
