@@ -121,11 +121,11 @@ fn what_passes_is_retried_on_each_endpoint() {
     for path in [POLICIES, PLANS, SECURITY_DEFAULTS, ROLES, EXEMPT] {
         let (entra, exporter) = tenant();
         let replies = [
-            Reply::error(429, "TooManyRequests").retry_now(),
-            Reply::error(401, "InvalidAuthenticationToken"),
             Reply::ok(json!({"value": [main_policy("disabled")]}))
                 .retry_now()
                 .delivered(Delivery::CutOff),
+            Reply::error(401, "InvalidAuthenticationToken"),
+            Reply::error(429, "TooManyRequests").retry_now(),
         ];
         entra.disturb(path, replies);
         assert_exact(&exporter.once());
