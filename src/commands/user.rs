@@ -36,7 +36,7 @@ pub struct Options {
     /// Look only in this tenant
     #[arg(long, value_name = "NAME")]
     tenant: Option<String>,
-    /// The shape of the output [default: json if the name of --output ends so, else table]
+    /// The shape of the output [default: by the name of --output, else table]
     #[arg(long)]
     format: Option<Format>,
     #[command(flatten)]
