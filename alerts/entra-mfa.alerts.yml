@@ -1,6 +1,7 @@
 # Alerts for entra-mfa-exporter, written by alerts/generator/generate.py.
 #
-# To change a threshold, edit its number in your copy. For a threshold for each tenant, use entra-mfa.rules.yml instead.
+# To change a threshold, edit its number in your copy. A threshold of one user has no number here. To raise such a one,
+# or to set a threshold for each tenant, use entra-mfa.rules.yml instead.
 #
 # docs/alerts.md says when each alert fires, and docs/runbooks.md what to do then. In the rules:
 # - `max by (tenant)` takes the worse of two replicas, and drops the labels that a target adds.
@@ -152,10 +153,6 @@ groups:
             max by (tenant, admin) (entra_admin_finding{finding="without_mfa"})
             or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="without_mfa"}[1h]))
           ) > 0
-          and on (tenant) sum by (tenant) (
-            max by (tenant, admin) (entra_admin_finding{finding="without_mfa"})
-            or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="without_mfa"}[1h]))
-          ) >= 1
         for: 10m
         labels:
           severity: critical
@@ -174,10 +171,6 @@ groups:
             max by (tenant, admin) (entra_admin_finding{finding="lost_mfa"})
             or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="lost_mfa"}[6h]))
           ) > 0
-          and on (tenant) sum by (tenant) (
-            max by (tenant, admin) (entra_admin_finding{finding="lost_mfa"})
-            or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="lost_mfa"}[6h]))
-          ) >= 1
         labels:
           severity: critical
         annotations:
@@ -195,10 +188,6 @@ groups:
             max by (tenant, admin) (entra_admin_finding{finding="downgraded"})
             or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="downgraded"}[6h]))
           ) > 0
-          and on (tenant) sum by (tenant) (
-            max by (tenant, admin) (entra_admin_finding{finding="downgraded"})
-            or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="downgraded"}[6h]))
-          ) >= 1
         labels:
           severity: warning
         annotations:
@@ -233,10 +222,6 @@ groups:
             max by (tenant, admin, in_report) (entra_admin_finding{finding="not_enforced"})
             or max by (tenant, admin, in_report) (last_over_time(entra_admin_finding{finding="not_enforced"}[1h]))
           ) > 0
-          and on (tenant) sum by (tenant) (
-            max by (tenant, admin) (entra_admin_finding{finding="not_enforced"})
-            or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="not_enforced"}[1h]))
-          ) >= 1
         for: 10m
         labels:
           severity: warning
@@ -288,10 +273,6 @@ groups:
             max by (tenant, admin) (entra_admin_finding{finding="exempted"})
             or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="exempted"}[6h]))
           ) > 0
-          and on (tenant) sum by (tenant) (
-            max by (tenant, admin) (entra_admin_finding{finding="exempted"})
-            or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="exempted"}[6h]))
-          ) >= 1
         for: 10m
         labels:
           severity: warning
@@ -311,14 +292,10 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="exempted"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
           ) > 0
-          and (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_exempted"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]))
-          ) >= 10
-          unless (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_exempted"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]))
-          ) < 0.005
+          and on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]) >= 10
+            unless last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]) < 0.005
+          )
         for: 10m
         labels:
           severity: warning
@@ -336,16 +313,9 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="exempted"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
           ) > 0
-          >= 1
-          unless (
-            (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_exempted"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]))
-            ) >= 10
-            unless (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_exempted"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]))
-            ) < 0.005
+          unless on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]) >= 10
+            unless last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]) < 0.005
           )
         labels:
           severity: info
@@ -363,10 +333,6 @@ groups:
             max by (tenant, admin, reason) (entra_admin_finding{finding="enforcement_dropped"})
             or max by (tenant, admin, reason) (last_over_time(entra_admin_finding{finding="enforcement_dropped"}[6h]))
           ) > 0
-          and on (tenant) sum by (tenant) (
-            max by (tenant, admin) (entra_admin_finding{finding="enforcement_dropped"})
-            or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="enforcement_dropped"}[6h]))
-          ) >= 1
         labels:
           severity: critical
           is_admin: "true"
@@ -387,27 +353,12 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="dropped"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="dropped"}[6h]))
           ) > 0
-          and (
-            (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]))
-            ) >= 10
-            unless (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]))
-            ) < 0.005
-            or (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]))
-            ) >= 2
-            and (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]))
-            ) >= 0.25
-            or (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="admins_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="admins_dropped"}[6h]))
-            ) >= 1
+          and on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]) >= 10
+            unless last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]) < 0.005
+            or last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]) >= 2
+            and last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]) >= 0.25
+            or last_over_time(entra_shared_finding_users{finding="admins_dropped"}[6h]) >= 1
           )
         labels:
           severity: critical
@@ -430,14 +381,10 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="maybe_left"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="maybe_left"}[6h]))
           ) > 0
-          and (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_maybe_left"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_maybe_left"}[6h]))
-          ) >= 10
-          unless (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_maybe_left"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_maybe_left"}[6h]))
-          ) < 0.2
+          and on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_maybe_left"}[6h]) >= 10
+            unless last_over_time(entra_shared_finding_ratio{finding="members_maybe_left"}[6h]) < 0.2
+          )
         labels:
           severity: critical
           reason: maybe_left
@@ -488,7 +435,6 @@ groups:
             max by (tenant, policy_id, edit, policy_name) (entra_policy_loosening_users)
             or on (tenant, policy_id, edit) max by (tenant, policy_id, edit, policy_name) (last_over_time(entra_policy_loosening_users[6h]))
           ) > 0
-          >= 1
         labels:
           severity: warning
         annotations:

@@ -416,21 +416,17 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="exempted"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
           ) > 0
-          and (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_exempted"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]))
-          ) >= on (tenant) group_left () (
-            max by (tenant) (last_over_time(entra:threshold:override{name="exempted_members", tenant!=""}[1h]))
-            or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
-            * scalar(max(last_over_time(entra:threshold:override{name="exempted_members", tenant=""}[1h])) or vector(10))
-          )
-          unless (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_exempted"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]))
-          ) < on (tenant) group_left () (
-            max by (tenant) (last_over_time(entra:threshold:override{name="exempted_share", tenant!=""}[1h]))
-            or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
-            * scalar(max(last_over_time(entra:threshold:override{name="exempted_share", tenant=""}[1h])) or vector(0.005))
+          and on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]) >= on (tenant) group_left () (
+              max by (tenant) (last_over_time(entra:threshold:override{name="exempted_members", tenant!=""}[1h]))
+              or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
+              * scalar(max(last_over_time(entra:threshold:override{name="exempted_members", tenant=""}[1h])) or vector(10))
+            )
+            unless last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]) < on (tenant) group_left () (
+              max by (tenant) (last_over_time(entra:threshold:override{name="exempted_share", tenant!=""}[1h]))
+              or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
+              * scalar(max(last_over_time(entra:threshold:override{name="exempted_share", tenant=""}[1h])) or vector(0.005))
+            )
           )
         for: 10m
         labels:
@@ -449,28 +445,25 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="exempted"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
           ) > 0
-          >= on (tenant) group_left () (
-            max by (tenant) (last_over_time(entra:threshold:override{name="exempted_users", tenant!=""}[1h]))
-            or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
-            * scalar(max(last_over_time(entra:threshold:override{name="exempted_users", tenant=""}[1h])) or vector(1))
-          )
-          unless (
-            (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_exempted"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]))
-            ) >= on (tenant) group_left () (
+          unless on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_exempted"}[6h]) >= on (tenant) group_left () (
               max by (tenant) (last_over_time(entra:threshold:override{name="exempted_members", tenant!=""}[1h]))
               or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
               * scalar(max(last_over_time(entra:threshold:override{name="exempted_members", tenant=""}[1h])) or vector(10))
             )
-            unless (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_exempted"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]))
-            ) < on (tenant) group_left () (
+            unless last_over_time(entra_shared_finding_ratio{finding="members_exempted"}[6h]) < on (tenant) group_left () (
               max by (tenant) (last_over_time(entra:threshold:override{name="exempted_share", tenant!=""}[1h]))
               or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
               * scalar(max(last_over_time(entra:threshold:override{name="exempted_share", tenant=""}[1h])) or vector(0.005))
             )
+          )
+          and (
+            max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="exempted"})
+            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
+          ) >= on (tenant) group_left () (
+            max by (tenant) (last_over_time(entra:threshold:override{name="exempted_users", tenant!=""}[1h]))
+            or group by (tenant) (last_over_time(entra_shared_finding_users{finding="exempted"}[6h]))
+            * scalar(max(last_over_time(entra:threshold:override{name="exempted_users", tenant=""}[1h])) or vector(1))
           )
         labels:
           severity: info
@@ -516,39 +509,24 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="dropped"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="dropped"}[6h]))
           ) > 0
-          and (
-            (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]))
-            ) >= on (tenant) group_left () (
+          and on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]) >= on (tenant) group_left () (
               max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_drop_members", tenant!=""}[1h]))
               or group by (tenant) (last_over_time(entra_shared_finding_users{finding="dropped"}[6h]))
               * scalar(max(last_over_time(entra:threshold:override{name="enforcement_drop_members", tenant=""}[1h])) or vector(10))
             )
-            unless (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]))
-            ) < on (tenant) group_left () (
+            unless last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]) < on (tenant) group_left () (
               max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_drop_share", tenant!=""}[1h]))
               or group by (tenant) (last_over_time(entra_shared_finding_users{finding="dropped"}[6h]))
               * scalar(max(last_over_time(entra:threshold:override{name="enforcement_drop_share", tenant=""}[1h])) or vector(0.005))
             )
-            or (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]))
-            ) >= 2
-            and (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]))
-            ) >= on (tenant) group_left () (
+            or last_over_time(entra_shared_finding_users{finding="members_dropped"}[6h]) >= 2
+            and last_over_time(entra_shared_finding_ratio{finding="members_dropped"}[6h]) >= on (tenant) group_left () (
               max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_drop_large_share", tenant!=""}[1h]))
               or group by (tenant) (last_over_time(entra_shared_finding_users{finding="dropped"}[6h]))
               * scalar(max(last_over_time(entra:threshold:override{name="enforcement_drop_large_share", tenant=""}[1h])) or vector(0.25))
             )
-            or (
-              max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="admins_dropped"})
-              or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="admins_dropped"}[6h]))
-            ) >= on (tenant) group_left () (
+            or last_over_time(entra_shared_finding_users{finding="admins_dropped"}[6h]) >= on (tenant) group_left () (
               max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_drop_admins", tenant!=""}[1h]))
               or group by (tenant) (last_over_time(entra_shared_finding_users{finding="dropped"}[6h]))
               * scalar(max(last_over_time(entra:threshold:override{name="enforcement_drop_admins", tenant=""}[1h])) or vector(1))
@@ -575,21 +553,17 @@ groups:
             max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="maybe_left"})
             or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="maybe_left"}[6h]))
           ) > 0
-          and (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_users{finding="members_maybe_left"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_users{finding="members_maybe_left"}[6h]))
-          ) >= on (tenant) group_left () (
-            max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_drop_members", tenant!=""}[1h]))
-            or group by (tenant) (last_over_time(entra_shared_finding_users{finding="maybe_left"}[6h]))
-            * scalar(max(last_over_time(entra:threshold:override{name="enforcement_drop_members", tenant=""}[1h])) or vector(10))
-          )
-          unless (
-            max by (tenant, nth, reason, policy_id) (entra_shared_finding_ratio{finding="members_maybe_left"})
-            or max by (tenant, nth, reason, policy_id) (last_over_time(entra_shared_finding_ratio{finding="members_maybe_left"}[6h]))
-          ) < on (tenant) group_left () (
-            max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_left_share", tenant!=""}[1h]))
-            or group by (tenant) (last_over_time(entra_shared_finding_users{finding="maybe_left"}[6h]))
-            * scalar(max(last_over_time(entra:threshold:override{name="enforcement_left_share", tenant=""}[1h])) or vector(0.2))
+          and on (tenant, nth, reason, policy_id) (
+            last_over_time(entra_shared_finding_users{finding="members_maybe_left"}[6h]) >= on (tenant) group_left () (
+              max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_drop_members", tenant!=""}[1h]))
+              or group by (tenant) (last_over_time(entra_shared_finding_users{finding="maybe_left"}[6h]))
+              * scalar(max(last_over_time(entra:threshold:override{name="enforcement_drop_members", tenant=""}[1h])) or vector(10))
+            )
+            unless last_over_time(entra_shared_finding_ratio{finding="members_maybe_left"}[6h]) < on (tenant) group_left () (
+              max by (tenant) (last_over_time(entra:threshold:override{name="enforcement_left_share", tenant!=""}[1h]))
+              or group by (tenant) (last_over_time(entra_shared_finding_users{finding="maybe_left"}[6h]))
+              * scalar(max(last_over_time(entra:threshold:override{name="enforcement_left_share", tenant=""}[1h])) or vector(0.2))
+            )
           )
         labels:
           severity: critical

@@ -18,12 +18,13 @@ def series(finding: str) -> str:
     return f'entra_admin_finding{{finding="{finding}"}}'
 
 
-def each_admin(finding: str, least: str, window: str, *labels: str) -> str:
-    """Each series of the finding, if the tenant's series together stand for enough admins."""
-    return f"""
-        {carried(series(finding), window, ", ".join(["tenant", "admin", *labels]))} > 0
-        and on (tenant) sum by (tenant) {carried(series(finding), window, "tenant, admin")} >= ${least}
-    """
+def each_admin(finding: str, window: str, *labels: str) -> str:
+    return f"{carried(series(finding), window, ', '.join(['tenant', 'admin', *labels]))} > 0"
+
+
+def enough_admins(finding: str, window: str, least: str) -> str:
+    """Whether the tenant's series of the finding together stand for enough admins."""
+    return f"and on (tenant) sum by (tenant) {carried(series(finding), window, 'tenant, admin')} >= ${least}"
 
 
 ALERTS = [
@@ -35,7 +36,8 @@ ALERTS = [
             {WHO} cannot do MFA, so a password may be enough for the role.
             List them: {command("users --admins --missing mfa")}
         """,
-        expr=each_admin("without_mfa", "admins_without_mfa", STANDING),
+        expr=each_admin("without_mfa", STANDING),
+        at_least_one=enough_admins("without_mfa", STANDING, "admins_without_mfa"),
         tenants=last(series("without_mfa"), STANDING),
         wait=WAIT,
     ),
@@ -47,7 +49,8 @@ ALERTS = [
             {WHO} lost MFA in the last 6 h, which can be a step in taking over the account.
             List them: {command("changes --admins --kind lost --since 6h")}
         """,
-        expr=each_admin("lost_mfa", "admins_lost_mfa", EVENT),
+        expr=each_admin("lost_mfa", EVENT),
+        at_least_one=enough_admins("lost_mfa", EVENT, "admins_lost_mfa"),
         tenants=last(series("lost_mfa"), EVENT),
     ),
     Alert(
@@ -58,7 +61,8 @@ ALERTS = [
             {WHO} lost their strongest method in the last 6 h, which can be a step in taking over the account.
             List them: {command("changes --admins --counted downgraded --since 6h")}
         """,
-        expr=each_admin("downgraded", "admins_downgraded", EVENT),
+        expr=each_admin("downgraded", EVENT),
+        at_least_one=enough_admins("downgraded", EVENT, "admins_downgraded"),
         tenants=last(series("downgraded"), EVENT),
     ),
     Alert(

@@ -1,6 +1,6 @@
 """Of whom MFA is required, as things stand. This and weakening.py need --collector.enforcement."""
 
-from admins import STANDING, WHO, each_admin, series
+from admins import STANDING, WHO, each_admin, enough_admins, series
 from idioms import TENANT, WAIT, command, last, ratio, standing, users
 from rules import Alert
 
@@ -18,7 +18,8 @@ ALERTS = [
             {{{{- if $labels.in_report }}}} They are not yet in the report.{{{{ end }}}} List them:
             {command("users{{ if $labels.in_report }} --not-in-report{{ end }} --admins --not-required")}
         """,
-        expr=each_admin("not_enforced", "admins_not_enforced", STANDING, "in_report"),
+        expr=each_admin("not_enforced", STANDING, "in_report"),
+        at_least_one=enough_admins("not_enforced", STANDING, "admins_not_enforced"),
         tenants=last(series("not_enforced"), STANDING),
         wait=WAIT,
     ),

@@ -16,6 +16,8 @@ class Alert:
     description: str
     # `$name` stands for that threshold.
     expr: str
+    # A last clause whose threshold is 1 by default. Only the tunable file has it, since it changes nothing then.
+    at_least_one: str = ""
     # For an alert with thresholds: series that each tenant has for which it can fire.
     tenants: str = ""
     wait: str = ""

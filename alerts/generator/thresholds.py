@@ -50,7 +50,9 @@ PLACEHOLDER = re.compile(r"(?P<comparison>[<>]=? )?\$(?P<name>\w+)")
 
 
 def plain(alert: Alert) -> str:
-    """The alert's expression, with each threshold as its default."""
+    """The alert's expression, with each threshold as its default. A clause that says "at least one" is left out."""
+    if any(DEFAULTS[found["name"]] != 1 for found in PLACEHOLDER.finditer(alert.at_least_one)):
+        raise ValueError(f"{alert.name} has a default other than 1 in `at_least_one`")
     return PLACEHOLDER.sub(lambda found: f"{found['comparison'] or ''}{DEFAULTS[found['name']]}", alert.expr)
 
 
@@ -69,7 +71,7 @@ def tunable(alert: Alert) -> str:
             * scalar(max({override(name, 'tenant=""')}) or vector({DEFAULTS[name]}))
         )"""
 
-    return PLACEHOLDER.sub(lookup, alert.expr)
+    return PLACEHOLDER.sub(lookup, f"{alert.expr}\n{alert.at_least_one}")
 
 
 def override(name: str, whose: str) -> str:

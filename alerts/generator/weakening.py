@@ -1,6 +1,6 @@
 """Users of whom less is required than before, and policies that were loosened."""
 
-from admins import EVENT, WHO, each_admin, series
+from admins import EVENT, WHO, each_admin, enough_admins, series
 from enforcement import ENFORCED, LIST_NOT_ENFORCED
 from idioms import COUNT, TENANT, WAIT, carried, command, highest, last, points, standing, unless_one_remembers, users
 from rules import Alert
@@ -18,12 +18,18 @@ def shared_series(finding: str, unit: str = "users") -> str:
     return f'entra_shared_finding_{unit}{{finding="{finding}"}}'
 
 
-def shared(finding: str, unit: str = "users") -> str:
-    return carried(shared_series(finding, unit), EVENT, SHARED)
+def shared(finding: str) -> str:
+    """The first clause of a rule, which ends the alert with its fix."""
+    return f"{carried(shared_series(finding), EVENT, SHARED)} > 0"
+
+
+def size(finding: str, unit: str = "users") -> str:
+    """For the further clauses, which only ask whether enough users are affected."""
+    return last(shared_series(finding, unit), EVENT)
 
 
 def many(finding: str, least: str, share: str) -> str:
-    return f"{shared(finding)} >= {least}\nunless {shared(finding, 'ratio')} < {share}"
+    return f"{size(finding)} >= {least}\nunless {size(finding, 'ratio')} < {share}"
 
 
 MANY_EXEMPTED = many("members_exempted", "$exempted_members", "$exempted_share")
@@ -42,7 +48,8 @@ EXEMPTIONS = [
             {WHO} needed no MFA, or a weaker kind, after an exemption from a policy or after leaving its scope.
             See if that is still so: {command("changes --admins --counted exempted --since 7d")}
         """,
-        expr=each_admin("exempted", "exempted_admins", EVENT),
+        expr=each_admin("exempted", EVENT),
+        at_least_one=enough_admins("exempted", EVENT, "exempted_admins"),
         tenants=last(series("exempted"), EVENT),
         wait=WAIT,
     ),
@@ -51,7 +58,7 @@ EXEMPTIONS = [
         severity="warning",
         summary="Many users were exempted from MFA",
         description=USERS_EXEMPTED,
-        expr=f"{shared('exempted')} > 0\nand {MANY_EXEMPTED}",
+        expr=f"{shared('exempted')}\nand on ({SHARED}) (\n{MANY_EXEMPTED}\n)",
         tenants=last(shared_series("exempted"), EVENT),
         wait=WAIT,
     ),
@@ -60,7 +67,8 @@ EXEMPTIONS = [
         severity="info",
         summary="A user was exempted from MFA",
         description=USERS_EXEMPTED,
-        expr=f"{shared('exempted')} > 0\n>= $exempted_users\nunless (\n{MANY_EXEMPTED}\n)",
+        expr=f"{shared('exempted')}\nunless on ({SHARED}) (\n{MANY_EXEMPTED}\n)",
+        at_least_one=f"and {carried(shared_series('exempted'), EVENT, SHARED)} >= $exempted_users",
         tenants=last(shared_series("exempted"), EVENT),
     ),
 ]
@@ -76,7 +84,8 @@ DROPS = [
             {{{{ if eq $labels.reason "left_scope" }}}}left the scope of{{{{ else }}}}were exempted from{{{{ end }}}}
             a policy. List them: {command("changes --admins --counted dropped --since 24h")}
         """,
-        expr=each_admin("enforcement_dropped", "enforcement_drop_admins", EVENT, "reason"),
+        expr=each_admin("enforcement_dropped", EVENT, "reason"),
+        at_least_one=enough_admins("enforcement_dropped", EVENT, "enforcement_drop_admins"),
         tenants=last(series("enforcement_dropped"), EVENT),
     ),
     Alert(
@@ -92,12 +101,12 @@ DROPS = [
             List them: {command("changes --counted dropped --since 24h")}
         """,
         expr=f"""
-            {shared("dropped")} > 0
-            and (
+            {shared("dropped")}
+            and on ({SHARED}) (
                 {many("members_dropped", "$enforcement_drop_members", "$enforcement_drop_share")}
-                or {shared("members_dropped")} >= 2
-                and {shared("members_dropped", "ratio")} >= $enforcement_drop_large_share
-                or {shared("admins_dropped")} >= $enforcement_drop_admins
+                or {size("members_dropped")} >= 2
+                and {size("members_dropped", "ratio")} >= $enforcement_drop_large_share
+                or {size("admins_dropped")} >= $enforcement_drop_admins
             )
         """,
         tenants=last(shared_series("dropped"), EVENT),
@@ -114,8 +123,10 @@ DROPS = [
             List them: {command("changes --counted maybe_left --since 24h")}
         """,
         expr=f"""
-            {shared("maybe_left")} > 0
-            and {many("members_maybe_left", "$enforcement_drop_members", "$enforcement_left_share")}
+            {shared("maybe_left")}
+            and on ({SHARED}) (
+                {many("members_maybe_left", "$enforcement_drop_members", "$enforcement_left_share")}
+            )
         """,
         tenants=last(shared_series("maybe_left"), EVENT),
     ),
@@ -157,8 +168,8 @@ ALERTS = [
                 max by ({POLICY}, policy_name) ({LOOSENING})
                 or on ({POLICY}) max by ({POLICY}, policy_name) ({last(LOOSENING, EVENT)})
             ) > 0
-            >= $weakened_policy_users
         """,
+        at_least_one=">= $weakened_policy_users",
         tenants=last(LOOSENING, EVENT),
     ),
 ]

@@ -53,11 +53,12 @@ def run(*command, **options):
 
 class Files(unittest.TestCase):
     def test_the_tunable_alerts_with_their_defaults_are_the_plain_ones(self):
-        def with_defaults(rule):
-            return rule | {"expr": LOOKUP.sub(r"\g<default>", in_one_line(rule["expr"]))}
-
         self.assertEqual([group["name"] for group in TUNABLE], [group["name"] for group in PLAIN])
-        self.assertEqual(*([with_defaults(rule) for rule in rules(groups)] for groups in [TUNABLE, PLAIN]))
+        for tunable, plain in zip(rules(TUNABLE), rules(PLAIN), strict=True):
+            self.assertEqual(tunable | {"expr": ""}, plain | {"expr": ""})
+            with_defaults = LOOKUP.sub(r"\g<default>", in_one_line(tunable["expr"]))
+            # The plain rule leaves out a last clause that only says "at least one".
+            self.assertRegex(with_defaults, f"^{re.escape(in_one_line(plain['expr']))}( (and .* )?>= 1)?$")
 
     def test_the_template_has_the_plain_alerts(self):
         for resource, group in zip(TEMPLATE["resources"], PLAIN, strict=True):
