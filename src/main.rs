@@ -30,6 +30,8 @@ mod logging;
 mod metrics;
 mod people;
 mod pseudonym;
+#[cfg(test)]
+mod random_histories;
 mod reconcile;
 mod registration;
 mod replace;

@@ -1,6 +1,7 @@
 //! A task for each tenant: collect on schedule, publish, keep health. Knows nothing of HTTP.
 
 mod events;
+mod plan;
 mod policy_check;
 mod rehearsal;
 mod schedule;

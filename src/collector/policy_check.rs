@@ -45,7 +45,7 @@ impl Worker {
         };
         let plan = FetchPlan {
             policy_api: if last.is_from_beta { PolicyApi::Beta } else { PolicyApi::V1 },
-            ..reconcile::plan_after(checkpoint.as_deref(), history::seconds(now()))
+            ..super::plan::plan_after(checkpoint.as_deref(), history::seconds(now()))
         };
         let fetcher = Fetcher::new(&self.tenant, &self.source, plan, deadline);
         let reads = fetcher.policies_alone(last.security_defaults, last.locations.is_some()).await;

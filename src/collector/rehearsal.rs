@@ -21,7 +21,8 @@ pub async fn rehearse(tenant: &Tenant, deadline: Deadline) -> Result<Checkpoint,
     let collect = async |hours: u32, last: Option<&Checkpoint>| {
         let source = Source::demo_of_the_past(hours);
         let fetcher = Fetcher::new(tenant, &source, FetchPlan::default(), deadline);
-        let collection = reconcile(last, fetcher.observe(|builder| builder).await?)?.collection;
+        let seen = fetcher.observe(|builder| builder).await?;
+        let collection = reconcile(last.map(|last| &last.snapshot), seen)?.collection;
         let finished = present.saturating_sub(Duration::from_hours(hours.into()));
         let provenance = provenance(tenant, finished, Duration::ZERO);
         Ok::<_, Failure>(Checkpoint::after(last, collection, provenance).0)

@@ -15,7 +15,7 @@ use crate::{
     failure::{Failure, catch_panic},
     fetch::{Deadline, Fetcher, Observation},
     history,
-    reconcile::{self, Reconciled, reconcile},
+    reconcile::{Reconciled, reconcile},
     snapshot::{OddIds, Snapshot, SnapshotBuilder},
     source::{
         Source, Throttle,
@@ -200,7 +200,7 @@ impl Worker {
         deadline: Deadline,
     ) -> Result<Observation<SnapshotBuilder>, Failure> {
         let users = last.map_or(0, |last| last.snapshot.users.len());
-        let plan = reconcile::plan_after(last, history::seconds(now()));
+        let plan = super::plan::plan_after(last, history::seconds(now()));
         self.source.begin();
         let fetcher = Fetcher::new(&self.tenant, &self.source, plan, deadline);
         let seen = fetcher.observe(|builder| builder.expecting(users + users / 16)).await?;
@@ -214,7 +214,8 @@ impl Worker {
         seen: Observation<SnapshotBuilder>,
         started: Instant,
     ) -> Result<Checkpoint, Failure> {
-        let Reconciled::<OddIds> { collection, kept: odd_ids, directory } = reconcile(last, seen)?;
+        let Reconciled::<OddIds> { collection, kept: odd_ids, directory } =
+            reconcile(last.map(|last| &last.snapshot), seen)?;
         // Freed before the memory is built, which is when most else is held.
         drop(directory);
         let totals = &collection.snapshot.totals;

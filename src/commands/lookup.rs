@@ -21,7 +21,7 @@ the report has no such user. Likely reasons:
   - the name is a mail address or an alias and not the UPN (a guest's holds #EXT#)
   - it is in another tenant, or the export has no id column";
 const NEW_ADMIN: &str =
-    "an admin who is not yet in the report needs --collector.enforcement and --collector.directory";
+    "an admin who is not yet in the report is found only if the app may read the directory";
 const SEVERAL_ADMINS: &str = "\
 stands for several admins. The command at the end of the alert lists them, and is one of these:
   users --admins --missing mfa    admins without MFA
@@ -73,11 +73,11 @@ impl UserLookup<'_> {
         if let Some(record) = self.read(self.source.user(id_or_upn)).await? {
             return Ok(Some(FoundUser { record, is_reported: true }));
         }
-        if !self.judges_unreported() {
-            return Ok(None);
-        }
-        let account = self.read(self.source.account(id_or_upn)).await?;
-        Ok(account.map(|record| FoundUser { record, is_reported: false }))
+        self.unless_unreadable(async {
+            let account = self.read(self.source.account(id_or_upn)).await?;
+            Ok(account.map(|record| FoundUser { record, is_reported: false }))
+        })
+        .await
     }
 
     /// A digest cannot be undone, so every known user's is tried. The state spares reading the report.
@@ -87,7 +87,7 @@ impl UserLookup<'_> {
         let found = match &saved {
             Some(id) if self.source.graph().is_some() => self.by_name(id).await?,
             _ => match self.in_report(text).await? {
-                None if self.judges_unreported() => self.in_directory(text).await?,
+                None => self.unless_unreadable(self.in_directory(text)).await?,
                 found => found,
             },
         };
@@ -147,8 +147,16 @@ impl UserLookup<'_> {
         move |key| pseudonyms.of_user(key) == wanted
     }
 
-    fn judges_unreported(&self) -> bool {
-        self.tenant.parts.enforcement && self.tenant.parts.directory
+    /// While the part is off, the app need not have the permission to read the directory.
+    async fn unless_unreadable(
+        &self,
+        from_directory: impl Future<Output = Result<Option<FoundUser>, Error>>,
+    ) -> Result<Option<FoundUser>, Error> {
+        match self.source.graph() {
+            None => Ok(None),
+            Some(_) if self.tenant.parts.directory => from_directory.await,
+            Some(_) => Ok(from_directory.await.unwrap_or_default()),
+        }
     }
 
     async fn read<T>(&self, read: impl Future<Output = Result<T, Failure>>) -> Result<T, Error> {

@@ -1,6 +1,6 @@
 //! The command line, and what each command wires together.
 
-mod changes;
+pub mod changes;
 mod check;
 mod keep_going;
 mod listing;

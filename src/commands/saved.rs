@@ -8,6 +8,7 @@ use crate::{
     history::Seconds,
     people::{Lookup, People},
     registration::KeySet,
+    snapshot::Part,
     source::Source,
     state::{Checkpoint, Store},
 };
@@ -28,6 +29,19 @@ pub async fn load(flags: &Flags, tenant: &Tenant) -> Result<Checkpoint, Error> {
         Some(Err(problem)) => Err(Error::Failed(problem)),
         None => Err(ConfigError(NO_STATE_DIR.into()).into()),
     }
+}
+
+/// Turns on the parts that each tenant's state was collected with. An alert's command is pasted
+/// without the exporter's flags, and must still find the same users.
+pub fn with_saved_parts(flags: &Flags, mut tenants: Vec<Tenant>) -> Vec<Tenant> {
+    for tenant in &mut tenants {
+        let store = flags.state_dir.as_ref().map(|folder| Store::new(folder, &tenant.name));
+        if let Some(totals) = store.and_then(|store| store.totals(&tenant.identity())) {
+            tenant.parts.enforcement |= totals.is_on(Part::Enforcement);
+            tenant.parts.directory |= totals.is_on(Part::Directory);
+        }
+    }
+    tenants
 }
 
 /// Says so if the exporter has missed collections or a part, since the state then misses changes.

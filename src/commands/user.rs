@@ -9,7 +9,7 @@ use super::{
     listing::{self, Field},
     lookup::{self, FoundUser, UserLookup},
     person::Fields,
-    select_tenants,
+    saved, select_tenants,
 };
 use crate::{
     config::{ConfigError, Flags, Tenant},
@@ -46,7 +46,7 @@ enum Format {
 }
 
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
-    let tenants = select_tenants(flags, &options.tenant)?;
+    let tenants = saved::with_saved_parts(flags, select_tenants(flags, &options.tenant)?);
     options.output.check(flags)?;
     lookup::check_names_one(options.user.trim())?;
     let is_json = match (options.format, options.output.format(None)) {
@@ -100,6 +100,11 @@ async fn find(
     let deadline = Deadline::after(flags.collection_timeout);
     let found = UserLookup { flags, tenant, source, deadline }.find(user).await?;
     let Some(FoundUser { record, is_reported }) = found else { return Ok(None) };
+    // An alert can be about an admin whom the report lacks, and its reader may not have the flags.
+    let mut tenant = tenant.clone();
+    tenant.parts.enforcement |= !is_reported;
+    tenant.parts.directory |= !is_reported;
+    let tenant = &tenant;
     let explained = match tenant.parts.enforcement {
         true => match explain(tenant, source, deadline, &record).await {
             Err(failure) if is_reported => {
@@ -139,7 +144,8 @@ impl Explained {
     /// In JSON, `exemptThrough` and `adminThrough` keep their ids, for scripts.
     fn phrases_to_name(&self, is_json: bool) -> Vec<Phrase> {
         let in_table = self.why.exempt_through.iter().cloned().chain(self.admin_through());
-        self.why.exceptions.iter().cloned().chain(in_table.filter(|_| !is_json)).collect()
+        let always = self.why.exceptions.iter().chain(&self.why.outside_of).cloned();
+        always.chain(in_table.filter(|_| !is_json)).collect()
     }
 }
 
@@ -220,6 +226,7 @@ fn fields(
         ("accountEnabled", is_enabled.into()),
         ("adminThrough", admin_through.into()),
         ("exceptions", in_order(|why| &why.exceptions, &|phrase| phrase.say(names))),
+        ("outsideOf", in_order(|why| &why.outside_of, &|phrase| phrase.say(names))),
     ]);
     fields
 }

@@ -51,6 +51,11 @@ impl Class {
     pub fn is_required(self) -> bool {
         self <= Self::WithExceptions
     }
+
+    /// Whether MFA is known not to be the rule for the user.
+    pub fn is_not_required(self) -> bool {
+        !self.is_required() && self != Self::Unknown
+    }
 }
 
 /// The strength that is demanded, weakest first.
@@ -103,6 +108,19 @@ impl Requirement {
 pub struct RequirementRange(pub [Requirement; 2]);
 
 impl RequirementRange {
+    /// For a state that kept only the class.
+    pub fn of_class(class: Class) -> Self {
+        let classes =
+            if class == Class::Unknown { [Class::NoneFound, Class::Always] } else { [class; 2] };
+        Self(classes.map(Requirement::of_class))
+    }
+
+    /// Whether MFA was the rule in the worst or the best case, and in that case no longer is.
+    pub fn has_dropped_from(self, before: Self) -> bool {
+        let mut cases = before.0.iter().zip(self.0);
+        cases.any(|(before, now)| before.class.is_required() && !now.class.is_required())
+    }
+
     pub fn combined(self) -> Requirement {
         let [worst, best] = self.0;
         let class = match self.0.map(|requirement| requirement.class.is_required()) {

@@ -17,6 +17,8 @@ pub struct Explanation {
     pub exempt_from: Phrases,
     pub decided_by: Phrases,
     pub exempt_through: BTreeSet<Phrase>,
+    /// If MFA is not the rule for them: the groups through which a policy would ask them for it.
+    pub outside_of: BTreeSet<Phrase>,
     /// The policies that are not enabled and include them.
     pub would_apply: Phrases,
     pub unknown_because: Phrases,
@@ -44,7 +46,19 @@ impl Rulebook {
                 State::Disabled => Some(format!("{} (disabled)", policy.name)),
             });
         let shown = self.profile(who, groups_and_roles.clone()).requirement();
+        let not_including = asking.clone().filter(|policy| {
+            !shown.class.is_required() && policy.included.matches(who, &activated) == Answer::No
+        });
+        let outside_of = not_including.flat_map(|policy| {
+            let whose = || Phrase::from(format!("{}: group ", policy.name));
+            policy
+                .included
+                .group_ids
+                .iter()
+                .map(move |id| whose().then(Phrase::name(Kind::Group, id)))
+        });
         Explanation {
+            outside_of: outside_of.collect(),
             enforced_by: asking.clone().filter(targets).map(name).collect(),
             exempt_from: asking
                 .filter(|policy| policy.excluded.matches(who, &tags) != Answer::No)

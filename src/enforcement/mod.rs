@@ -10,6 +10,7 @@ mod explain;
 mod grant;
 mod memberships;
 mod node;
+mod packed_targetings;
 mod policy;
 mod profile;
 pub mod roles;
@@ -27,13 +28,15 @@ mod words;
 
 pub use class::{Class, Level, Requirement, RequirementRange};
 pub use document::{Document, Plans, PolicySet, is_called};
-pub use edits::{Comeback, Comparison, Edit, Lowered, Weakening, WeakeningCause, WeakeningReason};
+pub use edits::{
+    Comparison, Edit, Lowered, Missed, RestoredPolicy, Weakening, WeakeningCause, WeakeningReason,
+};
 pub use explain::Explanation;
 pub use memberships::{GroupsAndRoles, Memberships, SetId};
 pub use policy::{Policy, State};
-pub use profile::{AccountState, Profile, Targeting, Who};
+pub use profile::{AccountState, Profile, Requirements, Targeting, Who};
 pub use roles::RoleAssignment;
-pub use rulebook::{Assumed, Assumptions, Interest, PolicyCounts, Rulebook};
+pub use rulebook::{Interest, LastTargetings, PolicyCounts, Rulebook};
 pub use snapshot::{EnforcementSnapshot, ProfileId, UnreportedAdmin};
 pub use targets::Tag;
 pub use words::{Kind, Mention, Names, Phrase, PolicyWords};

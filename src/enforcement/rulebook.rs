@@ -7,7 +7,8 @@ use strum::VariantArray;
 
 use super::{
     Answer, CASES, Case, Class, GroupsAndRoles, Level, Policy, PolicySet, Profile, Requirement,
-    RequirementRange, State, Tag, Targeting, Who, applied_policy::AppliedPolicy, roles,
+    RequirementRange, Requirements, State, Tag, Targeting, Who, applied_policy::AppliedPolicy,
+    roles,
 };
 use crate::registration::Flag;
 
@@ -47,16 +48,9 @@ impl Interest {
     }
 }
 
-/// Takes the place of what a policy makes of a user, where its groups or roles could not be read.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Assumed {
-    Targeting(Option<Targeting>),
-    /// An edit of the policy may affect them, but nothing that it requires is counted on.
-    Unknown,
-}
-
-/// By the policy's place in its set.
-pub type Assumptions = BTreeMap<u16, Assumed>;
+/// What takes the place of a targeting whose groups or roles could not be read, by the policy's
+/// place in its set.
+pub type LastTargetings = BTreeMap<u16, Option<Targeting>>;
 
 impl Rulebook {
     pub fn new(mut set: PolicySet, interest: impl Fn(&Policy) -> Interest) -> Self {
@@ -140,46 +134,44 @@ impl Rulebook {
     }
 
     pub fn profile(&self, who: Who, groups_and_roles: GroupsAndRoles) -> Profile {
-        self.profile_assuming(who, groups_and_roles, &Assumptions::new())
+        self.profile_with(who, groups_and_roles, &LastTargetings::new())
     }
 
-    pub fn profile_assuming(
+    pub fn profile_with(
         &self,
         who: Who,
         mut groups_and_roles: GroupsAndRoles,
-        assumptions: &Assumptions,
+        unread: &LastTargetings,
     ) -> Profile {
         let [tags, activated] =
             [false, true].map(|is_activated| groups_and_roles.all_tags(is_activated));
         let targetings = self.traced.iter().filter_map(|(place, policy)| {
-            let targeting = match assumptions.get(place) {
-                None => targeting(policy, who, &tags, &activated)?,
-                Some(Assumed::Targeting(targeting)) => (*targeting)?,
-                Some(Assumed::Unknown) => Targeting::Maybe,
-            };
-            Some((*place, targeting))
+            let read = || targeting(policy, who, &tags, &activated);
+            Some((*place, unread.get(place).copied().unwrap_or_else(read)?))
         });
         let required_with = |tags: &[Tag], is_activated: bool| {
-            self.required_by(who, tags, |place, policy| match assumptions.get(&place) {
+            self.required_by(who, tags, |place, policy| match unread.get(&place) {
                 None => policy.targets(who, tags),
-                Some(Assumed::Targeting(Some(Targeting::In))) => Answer::Yes,
-                Some(Assumed::Targeting(Some(Targeting::Eligible))) => is_activated.into(),
-                Some(Assumed::Targeting(Some(Targeting::Maybe))) => Answer::Maybe,
+                Some(Some(Targeting::In)) => Answer::Yes,
+                Some(Some(Targeting::Eligible)) => is_activated.into(),
+                Some(Some(Targeting::Maybe)) => Answer::Maybe,
                 Some(_) => Answer::No,
             })
         };
         groups_and_roles.assignments.sort_unstable();
         groups_and_roles.assignments.dedup();
-        let required = required_with(&tags, false);
-        let if_activated =
-            if activated == tags { required } else { required_with(&activated, true) };
+        let as_is = required_with(&tags, false);
+        let is_eligible =
+            activated != tags || unread.values().any(|own| *own == Some(Targeting::Eligible));
+        let if_activated = if is_eligible { required_with(&activated, true) } else { as_is };
+        let required = Requirements { as_is, if_activated };
         let targetings = Box::from_iter(targetings);
         let is_excluded = targetings.iter().any(|(_, targeting)| *targeting == Targeting::Exempt);
         Profile {
             targetings,
             assignments: groups_and_roles.assignments.into(),
             required,
-            if_activated,
+            required_at_best: None,
             if_not_exempt: if is_excluded {
                 required_with(&self.without_exemptions(who, &activated), true)
             } else {
@@ -187,9 +179,7 @@ impl Rulebook {
             },
             per_user_mfa: who.per_user_mfa,
             account: who.account,
-            has_lost_role: false,
-            has_missed_loosening: false,
-            has_unconfirmed_improvement: false,
+            has_unread_roles: false,
         }
     }
 

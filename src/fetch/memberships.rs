@@ -36,7 +36,8 @@ pub struct GroupRead {
     pub policies: Vec<String>,
     /// Whether anyone's class can depend on its members.
     pub is_needed: bool,
-    /// Whether that can be through a role that it holds.
+    pub holds_role: bool,
+    /// Whether a class can depend on a role that it holds.
     pub holds_needed_role: bool,
     /// False for a deleted group, which stays in policies, and for a role holder that is no group.
     pub exists: Read<bool>,
@@ -114,6 +115,7 @@ impl MembershipReads {
             id: id.to_owned(),
             policies: policies.iter().map(|policy| policy.id.clone()).collect(),
             is_needed: holder.is_needed || policies.iter().any(|policy| policy.matters()),
+            holds_role: !holder.assignments.is_empty(),
             holds_needed_role: holder.is_needed,
             exists,
         });

@@ -1,5 +1,6 @@
-//! All the I/O of a collection. Each read succeeds or fails alone, and what follows from a failure
-//! is for `reconcile` to say. The commands use the same reads, so a list cannot differ from its gauge.
+//! Reads all that a collection needs from its source. If the report, or what an exclusion needs,
+//! cannot be read, the collection fails. Any other read fails alone, and `reconcile` says what follows.
+//! The live listings use the same reads, but at another time and without the last collection's data.
 
 mod deadline;
 mod directory;

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Open, ZERO_FOR};
+use super::{Affected, Finding, ZERO_FOR};
 use crate::{
-    enforcement::{AccountState, Profile, WeakeningReason},
-    history::{Change, DAY, Memory, RecentChange, SHORT_WINDOW, Seconds},
+    enforcement::Profile,
+    history::{DAY, Memory, Seconds},
     registration::{Flag, ObjectKey},
     snapshot::{Part, Snapshot},
 };
@@ -48,7 +48,7 @@ impl AdminFinding {
         }
     }
 
-    fn is_not_enforced(self) -> bool {
+    pub fn is_not_enforced(self) -> bool {
         matches!(self, Self::NotEnforced | Self::NotEnforcedUnreported)
     }
 }
@@ -100,12 +100,24 @@ impl AdminFindings {
         })
     }
 
-    pub(super) fn update(&mut self, memory: &Memory, snapshot: &Snapshot, changes_from: Seconds) {
+    #[cfg(test)]
+    pub fn of(&self, key: ObjectKey, now: Seconds) -> impl Iterator<Item = AdminFinding> {
+        let counts = move |(own, until): &(ObjectKey, Seconds)| *own == key && *until > now;
+        self.0.iter().filter(move |own| own.admins.iter().any(counts)).map(|own| own.finding)
+    }
+
+    /// `counted` are the users whom the findings of changes count.
+    pub(super) fn update<'a>(
+        &mut self,
+        memory: &Memory,
+        snapshot: &Snapshot,
+        counted: impl Iterator<Item = Affected<'a>>,
+    ) {
         let now = memory.clock.now;
-        let mut found = Found::from_iter(standing(snapshot).map(|found| (found, NEVER)));
-        for recent in memory.recent_changes.iter().filter(|recent| recent.time >= changes_from) {
-            if let Some((finding, until)) = of_change(recent, snapshot).filter(|own| own.1 > now) {
-                found.insert((finding, recent.key), until);
+        let mut found = Found::from_iter(lasting(memory, snapshot).map(|found| (found, NEVER)));
+        for Affected { finding, key, until, .. } in counted {
+            if let Finding::Admin(finding) = finding {
+                found.insert((finding, key), until);
             }
         }
 
@@ -146,43 +158,23 @@ impl AdminFindings {
 }
 
 /// The findings that last while they are so.
-fn standing(snapshot: &Snapshot) -> impl Iterator<Item = (AdminFinding, ObjectKey)> {
-    let is_not_enforced = |id| {
-        snapshot.totals.is_up(Part::Enforcement)
-            && snapshot.enforcement.profile(id).is_some_and(|profile| {
-                profile.account == AccountState::Enabled && profile.is_not_required()
-            })
+fn lasting(
+    memory: &Memory,
+    snapshot: &Snapshot,
+) -> impl Iterator<Item = (AdminFinding, ObjectKey)> {
+    let is_not_enforced = move |key| {
+        let profile = snapshot.profile_of(key).filter(|_| snapshot.totals.is_up(Part::Enforcement));
+        profile.is_some_and(|profile| memory.confirmed(key, profile).is_not_required())
     };
     let admins = snapshot.counted().filter(|(_, status)| status.population.is_admin());
     let reported = admins.flat_map(move |(key, status)| {
         let without_mfa = (status.mfa_capable == Flag::False).then_some(AdminFinding::WithoutMfa);
-        let not_enforced = is_not_enforced(status.profile).then_some(AdminFinding::NotEnforced);
+        let not_enforced = is_not_enforced(key).then_some(AdminFinding::NotEnforced);
         without_mfa.into_iter().chain(not_enforced).map(move |finding| (finding, key))
     });
     let unreported = snapshot.enforcement.unreported.iter();
-    let unreported = unreported.filter(move |admin| is_not_enforced(Some(admin.profile)));
+    let unreported = unreported.filter(move |admin| is_not_enforced(admin.key));
     reported.chain(unreported.map(|admin| (AdminFinding::NotEnforcedUnreported, admin.key)))
-}
-
-/// The admin's finding that a change makes, and when it ends.
-fn of_change(recent: &RecentChange, snapshot: &Snapshot) -> Option<(AdminFinding, Seconds)> {
-    if let Some(open) = Open::of(recent, snapshot).filter(|open| open.is_admins_own()) {
-        let finding = match (open.change, open.reason) {
-            (Change::Exempted, _) => AdminFinding::Exempted,
-            (_, WeakeningReason::LeftScope) => AdminFinding::DroppedByLeavingScope,
-            _ => AdminFinding::DroppedByExemption,
-        };
-        return Some((finding, open.until()));
-    }
-    // These last even if undone: the new method may be a thief's, and so may an in and out again.
-    let (finding, lasts) = match recent.change {
-        _ if !recent.population.is_admin() => return None,
-        Change::Lost => (AdminFinding::LostMfa, SHORT_WINDOW),
-        Change::Downgraded => (AdminFinding::Downgraded, SHORT_WINDOW),
-        Change::Exempted => (AdminFinding::Exempted, DAY),
-        _ => return None,
-    };
-    Some((finding, recent.time.saturating_add(lasts)))
 }
 
 /// For an admin of whom MFA was not required, and of whom this collection does not say so.

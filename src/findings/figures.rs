@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    enforcement::Class,
+    enforcement::{AccountState, Class},
     history::{Age, Cause, Change, DAY, Memory, MemoryCounts, SHORT_WINDOW, Seconds},
     registration::{Flag, Strength},
     snapshot::{Part, Population, Snapshot, Totals},
@@ -63,8 +63,10 @@ pub struct Figures {
 impl Figures {
     pub(super) fn update(&mut self, memory: &Memory, snapshot: &Snapshot) {
         let totals = &snapshot.totals;
-        if totals.is_up(Part::Enforcement) || !totals.is_on(Part::Enforcement) {
-            self.required = totals.is_on(Part::Enforcement).then(|| Required::of(snapshot));
+        if totals.is_up(Part::Enforcement) {
+            self.required = Required::of(memory, snapshot).or(self.required);
+        } else if !totals.is_on(Part::Enforcement) {
+            self.required = None;
         }
         if totals.is_up(Part::Directory) || !totals.is_on(Part::Directory) {
             self.expected = totals.is_on(Part::Directory).then(|| Expected {
@@ -149,20 +151,23 @@ impl Figures {
 }
 
 impl Required {
-    /// By the profiles, in which an improvement counts only once it is confirmed.
-    fn of(snapshot: &Snapshot) -> Self {
+    /// `None` while the directory has not yet said of every member whether they can sign in.
+    fn of(memory: &Memory, snapshot: &Snapshot) -> Option<Self> {
         let has_security_defaults =
             snapshot.totals.policies.as_ref().is_some_and(|counts| counts.security_defaults);
         let mut required = Self { has_security_defaults, ..Self::default() };
-        for (_, member) in snapshot.counted().filter(|(_, user)| user.population.is_member()) {
+        for (key, member) in snapshot.counted().filter(|(_, user)| user.population.is_member()) {
             let profile = snapshot.enforcement.profile(member.profile);
-            match profile.map(|profile| profile.requirement().class) {
+            if profile.is_some_and(|profile| profile.account == AccountState::Unread) {
+                return None;
+            }
+            match profile.map(|profile| memory.confirmed(key, profile).requirement().class) {
                 None | Some(Class::Unknown) => required.unknown += 1,
                 Some(class) if class.is_required() => required.yes += 1,
                 Some(_) => required.no += 1,
             }
         }
-        required
+        Some(required)
     }
 
     fn enforced(self) -> Figure {

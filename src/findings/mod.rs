@@ -4,19 +4,19 @@
 //! that a restart changes no label and nobody is notified twice. Part of the state format.
 
 mod admins;
+mod affected;
 mod failed_reads;
 mod figures;
 mod loosenings;
-mod open;
 mod shared;
 #[cfg(test)]
 mod tests;
 
-pub use admins::{AdminFindings, Subject};
+pub use admins::{AdminFinding, AdminFindings, Subject};
+pub use affected::{Affected, Finding, affected};
 pub use failed_reads::FailedReads;
 pub use figures::{Figure, Figures};
 pub use loosenings::loosenings;
-pub use open::Open;
 use serde::{Deserialize, Serialize};
 pub use shared::{SharedFinding, SharedKind};
 use strum::VariantArray;
@@ -59,9 +59,13 @@ impl Findings {
     }
 
     fn update(&mut self, memory: &Memory, snapshot: &Snapshot) {
-        self.admins.update(memory, snapshot, self.changes_from);
+        let (now, changes_from) = (memory.clock.now, self.changes_from);
+        let counted =
+            || affected(memory).filter(|own| own.since >= changes_from && own.until > now);
+        self.admins.update(memory, snapshot, counted());
         for (finding, kind) in self.shared.iter_mut().zip(SharedKind::VARIANTS) {
-            finding.update(*kind, memory, snapshot);
+            finding
+                .update(memory, || counted().filter(|own| own.finding == Finding::Shared(*kind)));
         }
         self.figures.update(memory, snapshot);
         self.failed_reads.update(&snapshot.totals);

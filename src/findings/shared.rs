@@ -7,37 +7,18 @@ use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Open, ZERO_FOR};
+use super::{Affected, ZERO_FOR};
 use crate::{
     enforcement::WeakeningReason,
-    history::{Change, Memory, RecentChange, SHORT_WINDOW, Seconds},
-    snapshot::{Counts, Population, Snapshot},
+    history::{Memory, SHORT_WINDOW, Seconds},
+    snapshot::{Counts, Population},
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, strum::VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::VariantArray)]
 pub enum SharedKind {
     Dropped,
     MaybeLeft,
     Exempted,
-}
-
-impl SharedKind {
-    /// The change, if this finding counts it.
-    fn counts(self, recent: &RecentChange, snapshot: &Snapshot, now: Seconds) -> Option<Open> {
-        let is_of_kind = match self {
-            Self::Dropped => recent.change.is_drop() && recent.change != Change::MaybeLeft,
-            Self::MaybeLeft => recent.change == Change::MaybeLeft,
-            Self::Exempted => recent.change == Change::Exempted,
-        };
-        let open = is_of_kind.then(|| Open::of(recent, snapshot)).flatten()?;
-        let population = open.population;
-        let is_counted = match self {
-            Self::Dropped => population.is_member() || population.is_admin(),
-            Self::MaybeLeft => population.is_member(),
-            Self::Exempted => true,
-        };
-        (is_counted && !open.is_admins_own() && open.until() > now).then_some(open)
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -85,14 +66,20 @@ impl SharedFinding {
     }
 
     fn counts(&self, now: Seconds) -> SharedCounts {
-        let members_from = |first: Seconds| {
-            let window = first..first.saturating_add(SHORT_WINDOW);
-            self.users.sum(|(until, population)| population.is_member() && window.contains(until))
-        };
-        let ends = self.users.keys().map(|(until, _)| *until).filter(|until| *until > now);
+        let members = self.users.iter().filter(|((until, who), _)| *until > now && who.is_member());
+        let members = Vec::from_iter(members.map(|((until, _), users)| (*until, users)));
+        let (mut first, mut in_window, mut members_at_once) = (0, 0_u64, 0);
+        for (until, users) in &members {
+            in_window = in_window.saturating_add(*users);
+            while until - members[first].0 >= SHORT_WINDOW {
+                in_window = in_window.saturating_sub(members[first].1);
+                first += 1;
+            }
+            members_at_once = members_at_once.max(in_window);
+        }
         SharedCounts {
             users: self.users(now),
-            members_at_once: ends.map(members_from).max().unwrap_or(0),
+            members_at_once,
             admins: self.users.sum(|(until, population)| *until > now && population.is_admin()),
         }
     }
@@ -101,9 +88,13 @@ impl SharedFinding {
         self.users.keys().map(|(until, _)| *until).max().unwrap_or(0)
     }
 
-    pub(super) fn update(&mut self, kind: SharedKind, memory: &Memory, snapshot: &Snapshot) {
+    /// `counted` gives the users whom this finding counts.
+    pub(super) fn update<'a, I: Iterator<Item = Affected<'a>>>(
+        &mut self,
+        memory: &Memory,
+        counted: impl Fn() -> I,
+    ) {
         let now = memory.clock.now;
-        let counted = |recent: &RecentChange| kind.counts(recent, snapshot, now);
         if self.end() <= now {
             self.retire_labels(self.end());
         }
@@ -112,10 +103,11 @@ impl SharedFinding {
 
         self.users = Counts::default();
         let (mut fresh, mut is_fresh_by_policy) = (0, false);
-        for open in memory.recent_changes.iter().filter_map(counted) {
-            self.users.add((open.until(), open.population), 1);
-            fresh += u64::from(open.since == now);
-            is_fresh_by_policy |= open.since == now && open.reason == WeakeningReason::Policy;
+        for user in counted() {
+            self.users.add((user.until, user.population), 1);
+            fresh += u64::from(user.since == now);
+            is_fresh_by_policy |= user.since == now
+                && user.cause.is_some_and(|own| own.reason == WeakeningReason::Policy);
         }
         let users = self.users(now);
         self.fewest = self.fewest.min(users - fresh);
@@ -132,8 +124,11 @@ impl SharedFinding {
             }
             Some(_) => return,
         };
+        let causes = || counted().filter(|user| user.since >= from).filter_map(|user| user.cause);
+        let reason = commonest(causes().map(|own| own.reason)).unwrap_or(WeakeningReason::Policy);
+        let policies = causes().filter(|own| own.reason == reason).flat_map(|own| &own.policies);
         let labels =
-            labels_of(nth, memory, |recent| counted(recent).filter(|own| own.since >= from));
+            SharedLabels { nth, reason, policy_id: commonest(policies.map(|(id, _)| id)).cloned() };
         self.retire_labels(now);
         self.ended.retain(|(earlier, _)| *earlier != labels);
         (self.labels, self.labelled_at, self.fewest) = (Some(labels), now, users);
@@ -142,23 +137,6 @@ impl SharedFinding {
     fn retire_labels(&mut self, end: Seconds) {
         self.ended.extend(self.labels.take().map(|labels| (labels, end)));
     }
-}
-
-/// By the changes that `counted` takes.
-fn labels_of(
-    nth: u32,
-    memory: &Memory,
-    counted: impl Fn(&RecentChange) -> Option<Open>,
-) -> SharedLabels {
-    let reasons = memory.recent_changes.iter().filter_map(&counted).map(|open| open.reason);
-    let reason = commonest(reasons).unwrap_or(WeakeningReason::Policy);
-    let causes = memory.journal.events.iter().filter_map(|event| {
-        let cause = event.cause.as_deref().filter(|cause| cause.reason == reason)?;
-        let mut own = memory.recent_changes_of(event.key).filter_map(&counted);
-        own.any(|open| open.since == event.time).then_some(cause)
-    });
-    let policies = causes.flat_map(|cause| &cause.policies).map(|(id, _)| id);
-    SharedLabels { nth, reason, policy_id: commonest(policies).cloned() }
 }
 
 /// Of equals the first in order, so that replicas agree.

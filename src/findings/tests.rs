@@ -7,55 +7,28 @@
 //! Before the letters, `!` says that the policy is disabled, and `?` that it cannot be read. A
 //! number in place of a word is that many hours without a collection.
 
-use serde_json::json;
-
 use super::*;
 use crate::{
-    enforcement::{Interest, PolicySet, Rulebook},
-    fetch::{EnforcementReads, MembershipReads, Observation, PolicyReads, Read},
-    reconcile::tests::{next, policy, record, refusal},
-    registration::{Flag, KeySet, ObjectKey, Record, RowFlags, Sink},
-    snapshot::{ReportSink, SnapshotBuilder},
+    fetch::Observation,
+    random_histories::{
+        collect,
+        tenant::{Fault, Person, Request, Tenant},
+    },
+    snapshot::SnapshotBuilder,
     state::Checkpoint,
 };
 
 fn observe(word: &str, are_admins: bool) -> Observation<SnapshotBuilder> {
-    let letters = word.trim_start_matches(['!', '?']).chars();
-    let users =
-        Vec::from_iter(letters.zip(0..).map(|(letter, number)| (letter, number.to_string())));
-    let mut report = SnapshotBuilder::default();
-    for (letter, id) in users.iter().filter(|(letter, _)| *letter != '-') {
-        let flags = RowFlags::all(Flag::from(*letter != 'n'));
-        report.add(Record { is_admin: are_admins.into(), flags, ..record(id) });
-    }
-    report.builder().deduplicate();
-
-    let state = if word.starts_with('!') { "disabled" } else { "enabled" };
-    let everyone = json!({"includeUsers": ["All"], "excludeGroups": ["exempt"]});
-    let set =
-        PolicySet { policies: vec![policy("staff", state, everyone)], ..PolicySet::default() };
-    let rulebook = Rulebook::new(set, Interest::in_known);
-    let mut memberships =
-        MembershipReads::of_roles(Read::Ok(Vec::new()), Read::Ok(Vec::new()), &rulebook.tags());
-    let exempt = users.iter().filter(|(letter, _)| *letter == 'x');
-    let exempt = KeySet::from_iter(exempt.map(|(_, id)| ObjectKey::of_id(id)));
-    for (id, naming) in rulebook.groups() {
-        memberships.add_group(id, &naming, Ok(&exempt));
-    }
-    let policies = PolicyReads {
-        policies: if word.starts_with('?') { Read::Failed(refusal()) } else { Read::Ok(rulebook) },
-        security_defaults: Read::Ok(false),
-        plans: Read::Ok(Default::default()),
-        locations: Read::Off,
-    };
-    Observation {
-        report,
-        file: None,
-        directory: Read::Off,
-        enforcement: EnforcementReads { policies, memberships },
-        unreported_admins: Read::Off,
-        groups: Vec::new(),
-    }
+    let people = word.trim_start_matches(['!', '?']).chars().map(|letter| Person {
+        is_hired: letter != '-',
+        is_exempt: letter == 'x',
+        has_mfa: letter != 'n',
+        is_reported_admin: are_admins,
+        ..Person::STAFF
+    });
+    let policies = [if word.starts_with('!') { "disabled" } else { "enabled" }, "enabled"];
+    let refusal = word.starts_with('?').then_some(Fault::Refused(Request::Policies));
+    Tenant { people: people.collect(), policies, has_directory: false }.observe(refusal.as_slice())
 }
 
 /// The last collection, and the time at the history's end.
@@ -64,7 +37,7 @@ fn after(history: &str, are_admins: bool) -> (Checkpoint, Seconds) {
     for word in history.split(' ') {
         hour += word.parse().unwrap_or(1);
         if word.parse::<u64>().is_err() {
-            last = Some(next(last.as_ref(), observe(word, are_admins), hour));
+            last = Some(collect(last.as_ref(), observe(word, are_admins), hour));
         }
     }
     (last.unwrap(), hour as Seconds * HOUR)
@@ -89,7 +62,9 @@ fn each_admins_finding_has_a_series_for_as_long_as_it_lasts() {
         (". x . x", "not_enforced=1 enforcement_dropped=1 exempted=1"),
         (". x 23 x", "not_enforced=1 enforcement_dropped=0 exempted=1"),
         (". x 167 x", "not_enforced=1 exempted=0"),
-        (".. .x .-", "not_enforced=0 enforcement_dropped=0 exempted=1"),
+        (".. .x .-", "not_enforced=0 enforcement_dropped=1 exempted=1"),
+        (".. .x .- .-", "not_enforced=0 enforcement_dropped=0 exempted=1"),
+        (".. .x .- .- .x", "not_enforced=1 enforcement_dropped=1 exempted=1"),
         // An improvement that one collection alone has seen is none.
         ("x . x", "not_enforced=1"),
         ("x . . x", "not_enforced=1 enforcement_dropped=1 exempted=1"),

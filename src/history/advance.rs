@@ -1,52 +1,11 @@
 //! One step of the memory: a walk over the last snapshot and a new one, user by user. It changes neither.
 
-use std::collections::HashMap;
-
 use super::{
-    ChangeCounters, ChangeLog, Clock, Memory, NewAccount, RememberedUser, Seconds,
-    builder::MemoryBuilder, enforcement::EnforcementChanges, registration::RegistrationChanges,
+    Advanced, ChangeCounters, Clock, Collection, Memory, RememberedUser, Seconds,
+    builder::MemoryBuilder, collection::UserVersions, enforcement::EnforcementChanges,
+    registration::RegistrationChanges,
 };
-use crate::{
-    enforcement::{ProfileId, UnreportedAdmin},
-    snapshot::{Snapshot, User},
-    table,
-};
-
-/// From a profile's id in the last snapshot to its id in the new one.
-pub type CarriedProfiles = HashMap<ProfileId, ProfileId, foldhash::fast::RandomState>;
-
-/// A new snapshot, with what else the walk needs to know of its collection.
-pub struct Collection {
-    pub snapshot: Snapshot,
-    /// Ordered by key.
-    pub new_accounts: Vec<NewAccount>,
-    /// If not, the snapshot has the last ones.
-    pub has_read_policies: bool,
-    /// At least those of the users whom the report lacks.
-    pub carried_profiles: CarriedProfiles,
-}
-
-impl Collection {
-    /// Of the report alone.
-    pub fn of(snapshot: Snapshot) -> Self {
-        let carried_profiles = CarriedProfiles::default();
-        Self { snapshot, new_accounts: Vec::new(), has_read_policies: false, carried_profiles }
-    }
-}
-
-/// One user in the last collection and in the new one. Each is `None` where they are not there.
-pub struct UserVersions<'a> {
-    pub was: Option<&'a User>,
-    pub is: Option<&'a User>,
-    pub remembered: Option<&'a RememberedUser>,
-    pub was_unreported: Option<&'a UnreportedAdmin>,
-    pub is_unreported: Option<&'a UnreportedAdmin>,
-}
-
-pub struct Advanced {
-    pub memory: Memory,
-    pub change_log: ChangeLog,
-}
+use crate::{snapshot::Snapshot, table};
 
 /// The memory after a collection that ended when the machine's clock said `wall`. Without a `last`
 /// one, that collection is the baseline.
@@ -73,6 +32,7 @@ pub fn advance(
     let mut old_unreported = last.map_or(&[][..], |last| &last.enforcement.unreported);
     let mut old_remembered = if last.is_some() { &old.remembered_users[..] } else { &[] };
     let mut old_recent = &old.recent_changes[..];
+    let (mut old_baselines, mut old_open) = (&old.baselines.rows[..], &old.open.rows[..]);
     let mut new_users = &new.snapshot.users[..];
     let mut new_unreported = &new.snapshot.enforcement.unreported[..];
 
@@ -83,6 +43,8 @@ pub fn advance(
             old_unreported.first().map(|admin| admin.key),
             old_remembered.first().map(|remembered| remembered.key),
             old_recent.first().map(|recent| recent.key),
+            old_baselines.first().map(|row| row.0),
+            old_open.first().map(|row| row.0),
             new_users.first().map(|user| user.key),
             new_unreported.first().map(|admin| admin.key),
         ];
@@ -90,7 +52,12 @@ pub fn advance(
         let was = take_leading(&mut old_users, |user| user.key == key).first();
         let remembered =
             take_leading(&mut old_remembered, |remembered| remembered.key == key).first();
+        let open = take_leading(&mut old_open, |row| row.0 == key);
         let user = UserVersions {
+            baseline: old
+                .baselines
+                .value(take_leading(&mut old_baselines, |row| row.0 == key).first()),
+            open: [0, 1].map(|place| old.open.value(open.get(place))),
             was,
             is: take_leading(&mut new_users, |user| user.key == key).first(),
             remembered: remembered.filter(|remembered| remembered.still_holds(was, memory.now)),
@@ -102,10 +69,7 @@ pub fn advance(
         if last.is_some() {
             counters.count(&user);
         }
-        if let Some(mut remembered) = registration.compare(&mut memory, &user) {
-            if let Some(known) = &mut remembered.last_known {
-                known.profile = enforcement.profile_to_remember(&user);
-            }
+        if let Some(remembered) = registration.compare(&mut memory, &user) {
             table::reserve::<RememberedUser>(&mut new_remembered, 1);
             new_remembered.push(remembered);
         }

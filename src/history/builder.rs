@@ -3,16 +3,16 @@
 use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
 
 use super::{
-    AdminChangeCounts, AdminProblem, AdminProblemCounts, Advanced, Change, ChangeLog, Clock, Event,
-    Memory, PolicyMemory, RecentChange, RememberedUser, Seconds, What, event::MAX_EVENTS,
-    running_counts::AdminsWithProblem,
+    AdminChangeCounts, AdminProblem, AdminProblemCounts, Baseline, Change, ChangeLog, Clock, Event,
+    Memory, Open, PolicyMemory, RecentChange, RememberedUser, Seconds, What, event::MAX_EVENTS,
+    running_counts::AdminsWithProblem, user_table::UserTableBuilder,
 };
-use crate::{
-    enforcement::{WeakeningCause, WeakeningReason},
-    registration::ObjectKey,
-    snapshot::Population,
-    table,
-};
+use crate::{enforcement::WeakeningCause, registration::ObjectKey, snapshot::Population, table};
+
+pub struct Advanced {
+    pub memory: Memory,
+    pub change_log: ChangeLog,
+}
 
 pub struct MemoryBuilder {
     pub now: Seconds,
@@ -22,10 +22,12 @@ pub struct MemoryBuilder {
     pub policies: PolicyMemory,
     pub change_log: ChangeLog,
     pub problem_counts: AdminProblemCounts,
+    pub admin_counts: AdminChangeCounts,
+    pub baselines: UserTableBuilder<Baseline>,
+    pub open: UserTableBuilder<Open>,
     /// Of the problems that this collection can see.
     problems: BTreeMap<AdminProblem, AdminsWithProblem>,
     clock: Clock,
-    admin_counts: AdminChangeCounts,
     recent_changes: Vec<RecentChange>,
     /// Where this user's recent changes begin.
     own_start: usize,
@@ -46,6 +48,8 @@ impl MemoryBuilder {
             clock,
             admin_counts: old.admin_counts.clone(),
             recent_changes: Vec::new(),
+            baselines: UserTableBuilder::new(),
+            open: UserTableBuilder::new(),
             own_start: 0,
             events: Vec::new(),
         }
@@ -96,62 +100,24 @@ impl MemoryBuilder {
         }
     }
 
-    pub fn own_recent(&self, change: Change) -> Option<&RecentChange> {
-        self.recent_changes[self.own_start..].iter().find(|recent| recent.change == change)
-    }
-
-    pub fn forget_recent(&mut self, change: Change) -> Option<RecentChange> {
-        let place = self.recent_changes[self.own_start..]
-            .iter()
-            .position(|recent| recent.change == change)?;
-        Some(self.recent_changes.remove(self.own_start + place))
+    pub fn forget_recent(&mut self, change: Change) {
+        let own = &self.recent_changes[self.own_start..];
+        if let Some(place) = own.iter().position(|recent| recent.change == change) {
+            self.recent_changes.remove(self.own_start + place);
+        }
     }
 
     /// Takes the place of the user's earlier change of this kind.
     pub fn count_recent(&mut self, population: Population, change: Change) {
-        let (key, time) = (self.key, self.now);
-        self.add_recent(RecentChange { key, change, population, time, open_reason: None });
-    }
-
-    /// As [`Self::count_recent`], for a change that lasts until it is closed.
-    pub fn open_recent(&mut self, population: Population, change: Change, reason: WeakeningReason) {
-        let (key, time) = (self.key, self.now);
-        self.add_recent(RecentChange { key, change, population, time, open_reason: Some(reason) });
-    }
-
-    pub fn close_recent(&mut self, is_undone: impl Fn(Change) -> bool) {
-        for recent in &mut self.recent_changes[self.own_start..] {
-            if is_undone(recent.change) {
-                recent.open_reason = None;
-            }
-        }
-    }
-
-    /// For the admin whom a member has become. The members' running count has counted them already.
-    pub fn promote(&mut self, recent: RecentChange) {
-        self.replace_recent(recent);
-        self.admin_counts.extend(recent.change, 1, self.now);
-    }
-
-    fn replace_recent(&mut self, recent: RecentChange) {
-        self.forget_recent(recent.change);
-        self.recent_changes.push(recent);
-    }
-
-    pub fn add_recent(&mut self, recent: RecentChange) {
-        self.replace_recent(recent);
-        let (is_admin, now) = (recent.population.is_admin(), self.now);
-        // Members keep the alerts on enforcement firing too, and a label must not fall while they do.
-        match recent.change {
-            Change::Lost | Change::Downgraded if is_admin => {
-                self.admin_counts.extend(recent.change, 1, now)
-            }
-            Change::Exempted => self.admin_counts.extend(recent.change, is_admin.into(), now),
-            Change::EnforcementDropped | Change::LeftScope => {
-                self.admin_counts.extend(Change::EnforcementDropped, is_admin.into(), now);
-                self.policies.member_drops.extend(recent.population.is_member().into(), now);
-            }
-            _ => {}
+        self.forget_recent(change);
+        self.recent_changes.push(RecentChange {
+            key: self.key,
+            change,
+            population,
+            time: self.now,
+        });
+        if population.is_admin() && change.has_running_count() {
+            self.admin_counts.extend(change, 1, self.now);
         }
     }
 
@@ -175,6 +141,8 @@ impl MemoryBuilder {
             change_log,
             policies,
             problems,
+            baselines,
+            open,
             ..
         } = self;
         for (problem, count) in problems {
@@ -190,6 +158,8 @@ impl MemoryBuilder {
             started,
             remembered_users,
             recent_changes,
+            baselines: baselines.finish(),
+            open: open.finish(),
             admin_counts,
             problem_counts,
             journal,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
-use super::advance::UserVersions;
+use super::collection::UserVersions;
 use crate::{
     registration::Flag,
     snapshot::{Counts, Population, Snapshot, User, UserStatus},

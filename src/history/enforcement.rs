@@ -1,16 +1,14 @@
-//! What has become of what is required of each user.
+//! Compares what is required of each user with their baseline.
 
 use super::{
-    AdminProblem, Change, Collection, PolicyMemory,
-    advance::UserVersions,
+    AdminProblem, Baseline, Collection, OpenKind, REMEMBERED_FOR, SinceBaseline, Status,
     builder::MemoryBuilder,
-    weakenings::{WeakeningRecorder, end_absence, record_promotion, record_return},
+    collection::UserVersions,
+    openings::{Causes, Openings},
+    policy_edits::PolicyEdits,
 };
 use crate::{
-    enforcement::{
-        AccountState, Comeback, Comparison, EnforcementSnapshot, Lowered, Profile, ProfileId,
-        Targeting, Weakening, WeakeningReason,
-    },
+    enforcement::{AccountState, Lowered, Missed, Profile, Targeting, Weakening, WeakeningReason},
     registration::Flag,
     snapshot::{Part, Population, Snapshot, User},
 };
@@ -19,30 +17,16 @@ const PROBLEMS: [AdminProblem; 2] =
     [AdminProblem::NotEnforced, AdminProblem::NotEnforcedUnreported];
 
 pub struct EnforcementChanges<'a> {
+    /// `None` where the baselines begin anew, and while the part is off.
+    last: Option<&'a Snapshot>,
     new: &'a Collection,
-    /// `None` for a baseline, while the part is off, and if the policies could not be read.
-    compared: Option<Compared<'a>>,
+    /// `None` as `last` is, and if the policies could not be read.
+    edits: Option<PolicyEdits<'a>>,
     /// Whether all groups and roles that a class depends on were read.
     is_complete: bool,
     /// Whether the last collection would have seen an admin whom its report lacked.
     knew_unreported: bool,
-    weakenings: WeakeningRecorder,
-}
-
-struct Compared<'a> {
-    old: &'a EnforcementSnapshot,
-    policies: Comparison<'a>,
-    /// For each edit of the policies, the users whom it affects.
-    affected: Vec<u64>,
-    /// Those that are looser, each with the users whom it may affect.
-    comebacks: Vec<(Comeback, u64)>,
-}
-
-/// A user who counts and can sign in, as they are now.
-struct CountedUser<'a> {
-    population: Population,
-    profile: &'a Profile,
-    is_reported: bool,
+    causes: Causes,
 }
 
 impl<'a> EnforcementChanges<'a> {
@@ -51,9 +35,10 @@ impl<'a> EnforcementChanges<'a> {
         last: Option<&'a Snapshot>,
         new: &'a Collection,
     ) -> Self {
-        let totals = &new.snapshot.totals;
-        let compared =
-            last.and_then(|last| Compared::new(&last.enforcement, new, &mut memory.policies));
+        let (totals, set) = (&new.snapshot.totals, new.snapshot.enforcement.set.as_ref());
+        let sets = last.and_then(|last| last.enforcement.set.as_ref()).zip(set);
+        let edits = sets.filter(|_| new.has_read_policies);
+        let edits = edits.and_then(|(old, new)| PolicyEdits::new(old, new, &mut memory.policies));
         let is_complete = totals.is_up(Part::Enforcement);
         let knew_unreported = !memory.policies.lacks_privileged_roles
             && last.is_some_and(|last| last.totals.unreported_admins.keys().next().is_some());
@@ -64,196 +49,268 @@ impl<'a> EnforcementChanges<'a> {
             memory.problem_counts.retain(|problem, _| !PROBLEMS.contains(problem));
         }
         if new.has_read_policies {
-            memory.policies.were_read(compared.is_some(), memory.now);
-        } else if new.snapshot.enforcement.set.is_some() {
+            memory.policies.were_read(edits.is_some(), memory.now);
+        } else if set.is_some() {
             memory.policies.unread_since.get_or_insert(memory.last_collection);
         }
-        Self {
-            new,
-            compared,
-            is_complete,
-            knew_unreported,
-            weakenings: WeakeningRecorder::new(totals.is_up(Part::Directory)),
+        let last = last.filter(|_| edits.is_some() || sets.is_some() && !new.has_read_policies);
+        Self { last, new, edits, is_complete, knew_unreported, causes: Causes::default() }
+    }
+
+    pub fn compare(&mut self, memory: &mut MemoryBuilder, user: &UserVersions<'a>) {
+        let before = self.last_baseline(user);
+        let profile =
+            user.is.and_then(|user| user.profile).or(user.is_unreported.map(|own| own.profile));
+        let mut openings = Openings::of(user.open, memory.now);
+        match self.new.snapshot.enforcement.profile(profile) {
+            Some(now) => self.compare_present(memory, user, before, now, &mut openings),
+            None => self.keep_for_return(memory, before, &mut openings),
+        }
+        openings.into_all().for_each(|open| memory.open.push(memory.key, open));
+    }
+
+    fn last_baseline(&self, user: &UserVersions<'a>) -> Option<Baseline<&'a Profile>> {
+        let id =
+            user.was.and_then(|user| user.profile).or(user.was_unreported.map(|own| own.profile));
+        let last = self.last?.enforcement.profile(id);
+        // An improvement that a policy's edit may undo is not doubted, or the edit would affect nobody.
+        let is_overtaken = |kept: &&Baseline| {
+            let mut both =
+                self.edits.iter().zip(last).filter(|_| kept.since_then.has_unconfirmed_improvement);
+            both.any(|(edits, last)| edits.may_affect(last))
+        };
+        let as_last =
+            last.map(|profile| Baseline { profile, since_then: SinceBaseline::default() });
+        user.baseline.filter(|kept| !is_overtaken(kept)).map(Baseline::borrowed).or(as_last)
+    }
+
+    /// Whoever has left the report is compared with how they last stood if they come back.
+    fn keep_for_return(
+        &self,
+        memory: &mut MemoryBuilder,
+        before: Option<Baseline<&Profile>>,
+        openings: &mut Openings,
+    ) {
+        let now = memory.now;
+        if !before.is_some_and(was_there) {
+            openings.live(now).for_each(|open| open.pause(now));
+        }
+        if let Some(mut baseline) = before.map(|before| self.held(before))
+            && now.saturating_sub(*baseline.since_then.absent_since.get_or_insert(now))
+                <= REMEMBERED_FOR
+        {
+            memory.baselines.push(memory.key, baseline);
         }
     }
 
-    /// For what is remembered of a user who is out of sight. One whom the report lists has it in their row.
-    pub fn profile_to_remember(&self, user: &UserVersions<'_>) -> Option<ProfileId> {
-        let last = last_profile(user).filter(|_| user.is.is_none())?;
-        self.new.carried_profiles.get(&last).copied()
-    }
+    fn compare_present(
+        &mut self,
+        memory: &mut MemoryBuilder,
+        user: &UserVersions<'_>,
+        before: Option<Baseline<&Profile>>,
+        now: &Profile,
+        openings: &mut Openings,
+    ) {
+        let listed = match (user.is, user.is_unreported) {
+            (None, Some(admin)) => {
+                Some(Population { user_type: admin.user_type, is_admin: Flag::True })
+            }
+            (listed, _) => listed.and_then(User::status).map(|status| status.population),
+        };
+        let population = listed.filter(|_| now.may_sign_in());
+        let mut next = self.next_baseline(before, now, listed.is_some_and(Population::is_admin));
 
-    pub fn compare(&mut self, memory: &mut MemoryBuilder, user: &UserVersions<'_>) {
-        let is_present = user.is.is_some() || user.is_unreported.is_some();
-        if is_present && !self.new.has_read_policies {
-            return;
+        let mut is_newcomer =
+            self.edits.is_some() && before.is_none_or(|own| own.since_then.is_unjudged_newcomer);
+        let mut reason = None;
+        if let Some(population) = population {
+            reason = self.record_weakening(memory, before, now, population, openings);
+            is_newcomer &= reason.is_none();
+            if is_newcomer && self.is_complete && (user.is.is_some() || self.knew_unreported) {
+                self.record_if_created_exempt(memory, now, population, openings);
+            }
         }
-        let Some(now) = self.counted(user) else { return end_absence(memory) };
-        let before = self.compared.as_ref().and_then(|all| all.old.profile(last_profile(user)));
-        self.close_undone(memory, before, now.profile);
-        let reason = before.and_then(|before| self.compare_profiles(memory, before, &now));
-        if before.is_none() {
-            self.record_if_created_exempt(memory, &now);
+        if is_newcomer && !self.is_complete {
+            let as_now = || Baseline { profile: now.clone(), since_then: SinceBaseline::default() };
+            next.get_or_insert_with(as_now).since_then.is_unjudged_newcomer = true;
         }
 
-        if now.population.is_admin() && now.profile.is_not_required() {
-            record_promotion(memory, now.population);
-            let was_so = was_admin(user) && before.is_some_and(Profile::is_not_required);
-            let is_new =
-                self.compared.is_some() && !was_so && reason != Some(WeakeningReason::RoleEnded);
-            let problem = if now.is_reported {
-                AdminProblem::NotEnforced
-            } else {
-                AdminProblem::NotEnforcedUnreported
+        let since_then = next.as_ref().map(|next| next.since_then).unwrap_or_default();
+        let confirmed = next.as_ref().map_or(now, |next| &next.profile);
+        let is_first_absence =
+            now.account == AccountState::Unlisted && before.is_some_and(was_there);
+        let (time, mut has_open) = (memory.now, false);
+        for open in openings.live(time) {
+            let is_undone_in = |profile| {
+                (self.new.snapshot.enforcement.set.as_ref())
+                    .is_some_and(|set| open.is_undone_in(profile, set))
             };
-            memory.count_admin(problem, is_new);
+            let is_undone = is_undone_in(now);
+            // What only a role required is no longer expected once the role has ended.
+            let was_of_ended_role = open.kind == OpenKind::Exemption
+                && open.population_then.is_admin()
+                && (since_then.missed.end_of_role || !population.is_some_and(Population::is_admin))
+                && !now.is_exempt();
+            match population {
+                _ if is_undone && is_undone_in(confirmed) => open.close(time),
+                None if is_first_absence => {}
+                Some(population) if !is_undone && !was_of_ended_role => {
+                    (open.status, open.population) = (Status::Counted, population);
+                }
+                _ => open.pause(time),
+            }
+            has_open = true;
+        }
+
+        let Some(population) = population else { return keep(memory, next, now) };
+        if self.new.snapshot.totals.is_up(Part::Directory) {
+            openings.rule_out_leaver(memory);
+        }
+        let is_held = since_then.has_unconfirmed_improvement && !has_open;
+        if population.is_admin() && (if is_held { confirmed } else { now }).is_not_required() {
+            openings.record_promotion(memory, population);
+            let was_so = was_admin(user) && before.is_some_and(|own| own.profile.is_not_required());
+            let is_new =
+                self.edits.is_some() && !was_so && reason != Some(WeakeningReason::RoleEnded);
+            memory.count_admin(PROBLEMS[usize::from(user.is.is_none())], is_new);
+        }
+        keep(memory, next, now);
+    }
+
+    /// `None` where the user's next profile is simply compared with `now`.
+    fn next_baseline(
+        &self,
+        before: Option<Baseline<&Profile>>,
+        now: &Profile,
+        is_admin: bool,
+    ) -> Option<Baseline> {
+        let before = before?;
+        let end_of_role =
+            before.since_then.missed.end_of_role || before.profile.has_role_beyond(now);
+        let held = || {
+            let mut held = self.held(before);
+            (held.profile.account, held.since_then.absent_since) = (now.account, None);
+            held
+        };
+        if !now.may_sign_in() {
+            // Whoever cannot sign in is compared with how they last stood once they can again.
+            let mut held = held();
+            held.profile.assignments = now.assignments.clone();
+            held.since_then.missed.end_of_role = end_of_role;
+            held.since_then.has_unconfirmed_improvement = false;
+            Some(held)
+        } else if self.edits.is_none() || before.is_in_doubt(now) {
+            Some(held())
+        } else if before.is_improved_by_groups(now) && !self.confirms_improvement(before) {
+            let mut held = held();
+            held.since_then.has_unconfirmed_improvement = true;
+            Some(held)
+        } else {
+            let missed = Missed {
+                // An admin who is offboarded step by step leaves their groups after their role.
+                end_of_role: is_admin && end_of_role && now.assignments.is_empty(),
+                loosening: false,
+                promotion: now.required_at_best.is_some()
+                    && (before.since_then.missed.promotion || now.is_promoted_from(before.profile)),
+            };
+            let since_then = SinceBaseline { missed, ..SinceBaseline::default() };
+            (missed != Missed::default()).then(|| Baseline { profile: now.clone(), since_then })
         }
     }
 
-    fn counted(&self, user: &UserVersions<'_>) -> Option<CountedUser<'a>> {
-        let (population, profile) = match (user.is, user.is_unreported) {
-            (Some(listed), _) => (listed.status()?.population, listed.profile),
-            (None, Some(admin)) => (
-                Population { user_type: admin.user_type, is_admin: Flag::True },
-                Some(admin.profile),
-            ),
-            (None, None) => return None,
-        };
-        let profile = self.new.snapshot.enforcement.profile(profile)?;
-        let counted = CountedUser { population, profile, is_reported: user.is.is_some() };
-        (profile.account == AccountState::Enabled).then_some(counted)
+    /// An edit of the policies explains an improvement, and a second collection confirms it. The
+    /// first one with a failed read may only repeat the last answer, and so confirms nothing.
+    fn confirms_improvement(&self, before: Baseline<&Profile>) -> bool {
+        let was_complete = self.last.is_some_and(|last| last.totals.is_up(Part::Enforcement));
+        self.edits.as_ref().is_some_and(|edits| !edits.comparison.edits.is_empty())
+            || before.since_then.has_unconfirmed_improvement && (self.is_complete || !was_complete)
     }
 
-    fn close_undone(&self, memory: &mut MemoryBuilder, before: Option<&Profile>, after: &Profile) {
-        let has_drop_ended = || {
-            where_required(after) == [true; 2]
-                || before.is_some_and(|before| where_required(after) > where_required(before))
+    /// The same baseline, in the terms of the new policies.
+    fn held(&self, Baseline { profile, mut since_then }: Baseline<&Profile>) -> Baseline {
+        let Some(edits) = &self.edits else {
+            return Baseline { profile: profile.clone(), since_then };
         };
-        let has_exemption_ended = || {
-            let has_risen = before.is_some_and(|before| before.is_weaker_than(after));
-            let was_excluded = self.is_complete && before.is_none_or(Profile::is_exempt);
-            !after.is_exempt() && (has_risen || was_excluded)
-        };
-        memory.close_recent(|change| match change {
-            Change::Exempted => has_exemption_ended(),
-            _ => change.is_drop() && has_drop_ended(),
-        });
+        since_then.missed.loosening |= edits.may_affect(profile);
+        Baseline { profile: edits.in_new_places(profile), since_then }
     }
 
-    /// For a user with no earlier profile, of whom MFA would be required but for an exclusion.
-    fn record_if_created_exempt(&mut self, memory: &mut MemoryBuilder, now: &CountedUser<'_>) {
-        let (snapshot, profile) = (&self.new.snapshot, now.profile);
-        let without_exclusions = profile.if_not_exempt.combined().class;
-        let is_exempt =
-            profile.is_not_required() && profile.is_exempt() && without_exclusions.is_required();
-        if !is_exempt || !self.is_complete || self.compared.is_none() {
-            return;
+    /// Returns why the user is weaker than their baseline, if they surely are.
+    fn record_weakening(
+        &mut self,
+        memory: &mut MemoryBuilder,
+        before: Option<Baseline<&Profile>>,
+        now: &Profile,
+        population: Population,
+        openings: &mut Openings,
+    ) -> Option<WeakeningReason> {
+        let (edits, before, totals) = (self.edits.as_mut()?, before?, &self.new.snapshot.totals);
+        edits.count_user(before.profile, now, self.is_complete);
+        // Turning the directory off hides per-user MFA, and does not end it.
+        let is_hidden =
+            before.profile.per_user_mfa == Flag::True && now.per_user_mfa == Flag::Unknown;
+        if is_hidden || before.is_in_doubt(now) {
+            return None;
         }
+        let weakening =
+            edits.comparison.weakening(before.profile, before.since_then.missed, now)?;
+        let cause = self.causes.of(&weakening);
+        openings.record(memory, population, (&weakening, cause), totals.is_up(Part::Directory));
+        Some(weakening.reason)
+    }
+
+    /// For a new user, of whom MFA would be required but for an exclusion.
+    fn record_if_created_exempt(
+        &mut self,
+        memory: &mut MemoryBuilder,
+        now: &Profile,
+        population: Population,
+        openings: &mut Openings,
+    ) {
+        let (snapshot, class) = (&self.new.snapshot, now.requirement().class);
+        let without_exclusions = now.if_not_exempt.combined().class;
         let is_new = !snapshot.totals.is_up(Part::Directory)
             || self.new.new_accounts.binary_search_by_key(&memory.key, |(key, _)| *key).is_ok();
-        if !is_new || !(now.is_reported || self.knew_unreported) {
+        if !(is_new
+            && class.is_not_required()
+            && now.is_exempt()
+            && without_exclusions.is_required())
+        {
             return;
         }
         let policies = snapshot.enforcement.set.iter().flat_map(|set| &set.policies).enumerate();
         let excluding =
-            policies.filter(|(place, _)| profile.targeting(*place) == Some(Targeting::Exempt));
+            policies.filter(|(place, _)| now.targeting(*place) == Some(Targeting::Exempt));
+        let mut required_before = now.required_if_not_exempt();
+        required_before.as_is = now.if_not_exempt;
         let weakening = Weakening {
-            lowered: Lowered::Class(without_exclusions, profile.required.combined().class),
-            has_dropped: now.population.is_admin(),
+            required_before,
+            lowered: Lowered::Class(without_exclusions, class),
+            has_dropped: population.is_admin(),
             reason: WeakeningReason::Exempted,
             policies: excluding.map(|(_, policy)| (&*policy.id, &*policy.name)).collect(),
         };
-        self.weakenings.record(memory, now.population, &weakening);
-    }
-
-    /// Returns why the user is weaker, if they are.
-    fn compare_profiles(
-        &mut self,
-        memory: &mut MemoryBuilder,
-        before: &Profile,
-        now: &CountedUser<'_>,
-    ) -> Option<WeakeningReason> {
-        let Compared { policies, affected, comebacks, .. } = self.compared.as_mut()?;
-        let (totals, after) = (&self.new.snapshot.totals, now.profile);
-        for (comeback, users) in comebacks {
-            *users += u64::from(comeback.may_affect(after));
-        }
-        if self.is_complete {
-            policies.affecting(before, Some(after)).for_each(|edit| affected[edit] += 1);
-        } else {
-            policies
-                .possibly_affecting(before, after)
-                .into_iter()
-                .for_each(|edit| affected[edit] += 1);
-        }
-        if where_required(after) > where_required(before) {
-            record_return(memory, now.population);
-        } else {
-            self.weakenings.confirm_absence(memory);
-        }
-        // Turning the directory off hides per-user MFA, and does not end it.
-        if before.per_user_mfa == Flag::True && !totals.is_on(Part::Directory) {
-            return None;
-        }
-        let weakening = policies.weakening(before, after)?;
-        self.weakenings.record(memory, now.population, &weakening);
-        Some(weakening.reason)
+        openings.record(memory, population, (&weakening, self.causes.of(&weakening)), true);
     }
 
     pub fn finish(self, memory: &mut MemoryBuilder) {
-        let Some(Compared { policies, affected, comebacks, .. }) = self.compared else { return };
-        for (edit, users) in policies.edits.iter().zip(affected) {
-            if let Some(policy) = policies.ended_by(edit).filter(|_| users > 0) {
-                memory.policies.add_ended(policy, memory.now);
-            }
-            let as_comeback = comebacks.iter().find_map(|(comeback, users)| {
-                Some((comeback.edit.clone().filter(|own| own.id == edit.id)?, *users))
-            });
-            let (edit, users) = as_comeback.unwrap_or_else(|| (edit.clone(), users));
-            if edit.is_loosened {
-                memory.change_log.loosened.push((edit.id.clone(), users));
-            }
-            let set = self.new.snapshot.enforcement.set.as_ref();
-            let digest = set.map(|set| set.digest_of(&edit.id));
-            memory.policies.add_edit(edit, digest, users, memory.now);
-        }
+        self.edits.into_iter().for_each(|edits| edits.finish(memory));
     }
 }
 
-impl<'a> Compared<'a> {
-    fn new(
-        old: &'a EnforcementSnapshot,
-        new: &Collection,
-        memory: &mut PolicyMemory,
-    ) -> Option<Self> {
-        let (old_set, new_set) = (old.set.as_ref()?, new.snapshot.enforcement.set.as_ref()?);
-        if !new.has_read_policies || !old_set.is_comparable_with(new_set) {
-            return None;
-        }
-        let policies = Comparison::new(old_set, new_set);
-        let mut comebacks = Vec::new();
-        memory.ended.retain(|(earlier, _)| {
-            let Some(comeback) = Comeback::of(earlier, new_set) else { return true };
-            comebacks.extend(comeback.edit.is_some().then_some((comeback, 0)));
-            false
-        });
-        Some(Self { old, affected: vec![0; policies.edits.len()], policies, comebacks })
-    }
+/// Keeps a baseline only if it says more than the present does.
+fn keep(memory: &mut MemoryBuilder, baseline: Option<Baseline>, now: &Profile) {
+    let differs =
+        |own: &Baseline| own.profile != *now || own.since_then != SinceBaseline::default();
+    baseline.filter(differs).into_iter().for_each(|own| memory.baselines.push(memory.key, own));
 }
 
-/// Its id in the last snapshot.
-fn last_profile(user: &UserVersions<'_>) -> Option<ProfileId> {
-    let in_report = user.was.and_then(|user| user.profile);
-    let as_unreported = user.was_unreported.map(|admin| admin.profile);
-    in_report.or(as_unreported).or_else(|| user.remembered?.last_known?.profile)
+/// Whether the last collection had both the user's row and their account. One absence changes no count.
+fn was_there(before: Baseline<&Profile>) -> bool {
+    before.since_then.absent_since.is_none() && before.profile.account != AccountState::Unlisted
 }
 
 fn was_admin(user: &UserVersions<'_>) -> bool {
     let last_counted = user.was.and_then(User::status).or_else(|| user.remembered?.last_known);
     user.was_unreported.is_some() || last_counted.is_some_and(|last| last.population.is_admin())
-}
-
-/// Whether MFA is required in the worst case, and in the best.
-fn where_required(profile: &Profile) -> [bool; 2] {
-    profile.required.0.map(|requirement| requirement.class.is_required())
 }

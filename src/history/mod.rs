@@ -4,38 +4,50 @@
 //! hold only the others.
 
 mod advance;
+mod baseline;
 mod builder;
 mod change_log;
 mod clock;
+mod collection;
 mod counters;
 mod enforcement;
 mod event;
 mod missing_mfa;
+mod open;
+mod openings;
 mod policies;
+mod policy_edits;
 mod recent;
 mod registration;
 mod running_counts;
 #[cfg(test)]
 mod tests;
-mod weakenings;
+mod user_table;
 
-pub use advance::{Advanced, CarriedProfiles, Collection, advance};
+pub use advance::advance;
+pub use baseline::{Baseline, SinceBaseline};
+pub use builder::Advanced;
 pub use change_log::ChangeLog;
 pub use clock::{Clock, DAY, HOUR, Seconds, seconds};
+pub use collection::{Collection, NewAccount};
 pub use counters::ChangeCounters;
 pub use event::{Event, EventKind, Journal, What};
 pub use missing_mfa::{Age, Cause, MissingMfa};
+pub use open::{Open, OpenKind, Status};
 pub use policies::{PolicyEvent, PolicyMemory};
-pub use recent::{
-    Change, DROP_LASTS, EXEMPTION_LASTS, Recent, RecentChange, SHORT_WINDOW, WINDOWS,
-};
+pub use recent::{Change, ENDED_KEPT_FOR, Recent, RecentChange, SHORT_WINDOW, WINDOWS};
 pub use running_counts::{AdminChangeCounts, AdminProblem, AdminProblemCounts, RunningCount};
 use strum::VariantArray;
+pub use user_table::{Row, UserTable, UserTableBuilder};
 
 use crate::{
+    enforcement::Profile,
     registration::{Flag, ObjectKey},
     snapshot::{Counts, Population, Snapshot, UserStatus},
 };
+
+/// How long someone who is out of sight is remembered.
+const REMEMBERED_FOR: Seconds = 7 * DAY;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Memory {
@@ -47,6 +59,10 @@ pub struct Memory {
     pub remembered_users: Vec<RememberedUser>,
     /// Ordered by key.
     pub recent_changes: Vec<RecentChange>,
+    /// Only of those whose baseline is not their profile in the snapshot.
+    pub baselines: UserTable<Baseline>,
+    /// At most one drop and one exemption of each user.
+    pub open: UserTable<Open>,
     pub admin_counts: AdminChangeCounts,
     pub problem_counts: AdminProblemCounts,
     pub journal: Journal,
@@ -66,9 +82,6 @@ pub struct RememberedUser {
     pub was_excluded: bool,
 }
 
-/// An account that the directory calls new, and the time from which its missing MFA is aged.
-pub type NewAccount = (ObjectKey, Seconds);
-
 /// The gauges that follow from a memory.
 #[derive(Debug, Default, PartialEq)]
 pub struct MemoryCounts {
@@ -77,12 +90,6 @@ pub struct MemoryCounts {
 }
 
 impl Memory {
-    pub fn remembered(&self, key: ObjectKey) -> Option<&RememberedUser> {
-        self.remembered_users.get(
-            self.remembered_users.binary_search_by_key(&key, |remembered| remembered.key).ok()?,
-        )
-    }
-
     /// Each user of the snapshot who counts and is not MFA capable.
     pub fn uncovered<'a>(
         &'a self,
@@ -99,19 +106,19 @@ impl Memory {
         })
     }
 
-    pub fn recent_changes_of(&self, key: ObjectKey) -> impl Iterator<Item = &RecentChange> {
-        let first = self.recent_changes.partition_point(|recent| recent.key < key);
-        self.recent_changes[first..].iter().take_while(move |recent| recent.key == key)
-    }
-
     /// The user's recent change of this kind, if they have one.
     pub fn recent_change(&self, key: ObjectKey, change: Change) -> Option<&RecentChange> {
-        self.recent_changes_of(key).find(|recent| recent.change == change)
+        let first = self.recent_changes.partition_point(|recent| recent.key < key);
+        let mut own = self.recent_changes[first..].iter().take_while(|recent| recent.key == key);
+        own.find(|recent| recent.change == change)
     }
 
-    /// Whether the user had a drop or an exemption, open or not, that is still remembered.
-    pub fn was_weakened_lately(&self, key: ObjectKey) -> bool {
-        self.recent_changes_of(key).any(|recent| recent.change.is_of_enforcement())
+    /// The profile by which a lasting problem is judged. One wrong answer must not end its alert,
+    /// so an improvement counts only once it is confirmed, unless it is the fix of something open.
+    pub fn confirmed<'a>(&'a self, key: ObjectKey, present: &'a Profile) -> &'a Profile {
+        let held = self.baselines.of(key).find(|own| own.since_then.has_unconfirmed_improvement);
+        let has_open = || self.open.of(key).any(|open| open.can_count(self.clock.now));
+        held.filter(|_| !has_open()).map_or(present, |baseline| &baseline.profile)
     }
 
     /// With `now` in place of each later time, which a clock that was ahead has given.
@@ -127,6 +134,9 @@ impl Memory {
                 .for_each(|missing_mfa| move_back(&mut missing_mfa.since));
         }
         memory.recent_changes.iter_mut().for_each(|recent| move_back(&mut recent.time));
+        memory.open.values.iter_mut().for_each(|open| open.move_back_to(now));
+        let baselines = memory.baselines.values.iter_mut();
+        baselines.flat_map(|own| &mut own.since_then.absent_since).for_each(move_back);
         memory.journal.events.iter_mut().for_each(|event| move_back(&mut event.time));
         memory.journal.dropped_until.iter_mut().flatten().for_each(move_back);
         memory.admin_counts.move_back_to(now);
@@ -145,6 +155,6 @@ impl Memory {
             uncovered
                 .add((status.population, missing_mfa.cause, missing_mfa.age(self.clock.now)), 1);
         }
-        MemoryCounts { uncovered, recent: Recent::of(&self.recent_changes) }
+        MemoryCounts { uncovered, recent: Recent::of(self) }
     }
 }

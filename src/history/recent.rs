@@ -2,18 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DAY, HOUR, Seconds};
+use super::{DAY, HOUR, Memory, Seconds};
 use crate::{
-    enforcement::WeakeningReason,
     registration::ObjectKey,
     snapshot::{Counts, Part, Population, Totals},
 };
 
 /// How long an admin's change for the worse is alerted on.
 pub const SHORT_WINDOW: Seconds = 6 * HOUR;
-/// How long a drop is alerted on at most, and an exemption.
-pub const DROP_LASTS: Seconds = DAY;
-pub const EXEMPTION_LASTS: Seconds = 7 * DAY;
+/// How long `changes` can still say whom a finding was about, once it has ended.
+pub const ENDED_KEPT_FOR: Seconds = 7 * DAY;
 /// By their labels.
 pub const WINDOWS: [(&str, Seconds); 2] = [("6h", SHORT_WINDOW), ("24h", DAY)];
 
@@ -31,16 +29,10 @@ pub enum Change {
     Arrived,
     /// Was taken by an exclusion.
     Excluded,
-    /// MFA stopped being required, through an exemption or a policy. The gauge adds the next two.
+    /// This and the next two are counted from what is open, and are never a [`RecentChange`].
     EnforcementDropped,
-    /// It stopped because they left a policy's scope. They are still outside, and can sign in.
-    LeftScope,
-    /// Likewise, but no directory says that they can sign in, so they may be a leaver.
     MaybeLeft,
-    /// Got weaker through an exemption, or as an admin by leaving a policy's scope.
     Exempted,
-    /// Came back into a policy's scope. No gauge counts it.
-    BackInScope,
 }
 
 impl Change {
@@ -58,30 +50,8 @@ impl Change {
         matches!(self, Self::Lost | Self::Downgraded | Self::EnforcementDropped | Self::Exempted)
     }
 
-    pub fn is_drop(self) -> bool {
-        matches!(self, Self::EnforcementDropped | Self::LeftScope | Self::MaybeLeft)
-    }
-
-    pub(super) fn is_of_enforcement(self) -> bool {
-        self.is_drop() || matches!(self, Self::Exempted | Self::BackInScope)
-    }
-
-    /// A weakening is kept for a week past its alert, since a second one then needs no confirming.
     pub(super) fn kept_for(self) -> Seconds {
-        match self {
-            Self::Exempted => EXEMPTION_LASTS + 7 * DAY,
-            _ if self.is_of_enforcement() => DROP_LASTS + 7 * DAY,
-            _ => DAY,
-        }
-    }
-
-    /// The labels of the gauge that count it.
-    fn labels(self) -> impl Iterator<Item = Self> {
-        let is_drop = matches!(self, Self::LeftScope | Self::MaybeLeft);
-        (!matches!(self, Self::LeftScope | Self::BackInScope))
-            .then_some(self)
-            .into_iter()
-            .chain(is_drop.then_some(Self::EnforcementDropped))
+        if self == Self::Downgraded { SHORT_WINDOW + ENDED_KEPT_FOR } else { DAY }
     }
 }
 
@@ -92,8 +62,6 @@ pub struct RecentChange {
     pub change: Change,
     pub population: Population,
     pub time: Seconds,
-    /// Of a drop or an exemption, until it is undone.
-    pub open_reason: Option<WeakeningReason>,
 }
 
 impl RecentChange {
@@ -107,13 +75,15 @@ impl RecentChange {
 pub struct Recent(Counts<(Change, Population, Seconds)>);
 
 impl Recent {
-    pub(super) fn of(recent_changes: &[RecentChange]) -> Self {
+    pub(super) fn of(memory: &Memory) -> Self {
         let mut counts = Counts::default();
-        for recent in recent_changes {
-            recent
-                .change
-                .labels()
-                .for_each(|change| counts.add((change, recent.population, recent.time), 1));
+        for recent in &memory.recent_changes {
+            counts.add((recent.change, recent.population, recent.time), 1);
+        }
+        for (_, open) in memory.open.iter() {
+            for change in open.changes() {
+                counts.add((*change, open.population_then, open.since), 1);
+            }
         }
         Self(counts)
     }

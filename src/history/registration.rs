@@ -1,16 +1,14 @@
 //! What has become of one user's place in the report, and of their methods.
 
 use super::{
-    AdminProblem, Cause, Change, Collection, DAY, HOUR, MissingMfa, NewAccount, RememberedUser,
-    Seconds, What, advance::UserVersions, builder::MemoryBuilder,
+    AdminProblem, Cause, Change, Collection, DAY, HOUR, MissingMfa, NewAccount, REMEMBERED_FOR,
+    RememberedUser, Seconds, What, builder::MemoryBuilder, collection::UserVersions,
 };
 use crate::{
     registration::Flag,
     snapshot::{Part, Population, Snapshot, User, UserStatus},
 };
 
-/// How long someone who is out of sight is remembered.
-const REMEMBERED_FOR: Seconds = 7 * DAY;
 /// How long Microsoft may take to put a new account into the report.
 const REPORT_DELAY: Seconds = 36 * HOUR;
 
@@ -196,7 +194,7 @@ fn remember_unseen(memory: &MemoryBuilder, user: &UserVersions<'_>) -> Option<Re
     Some(RememberedUser {
         key: memory.key,
         missing_mfa: user.last_missing_mfa(),
-        last_known: user.last_known(),
+        last_known: user.last_known().map(|known| UserStatus { profile: None, ..known }),
         out_of_sight_since: memory.now,
         was_excluded,
     })

@@ -26,7 +26,8 @@ impl<'a> AccountFacts<'a> {
             Some(Some((true, per_user_mfa))) => (AccountState::Disabled, per_user_mfa),
             Some(Some((false, per_user_mfa))) => (AccountState::Enabled, per_user_mfa),
             Some(None) => (AccountState::Unlisted, Flag::Unknown),
-            None => (last().map_or(AccountState::Enabled, |last| last.account), Flag::Unknown),
+            None if matches!(self.directory, Read::Off) => (AccountState::Enabled, Flag::Unknown),
+            None => (last().map_or(AccountState::Unread, |last| last.account), Flag::Unknown),
         };
         let per_user_mfa = match per_user_mfa {
             Flag::Unknown => last().map_or(Flag::Unknown, |last| last.per_user_mfa),

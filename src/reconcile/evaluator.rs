@@ -6,8 +6,8 @@ use super::accounts::AccountFacts;
 use crate::{
     directory::Directory,
     enforcement::{
-        Assumed, Assumptions, Explanation, GroupsAndRoles, Policy, PolicySet, Profile,
-        RoleAssignment, Rulebook, Tag, Targeting, Who,
+        Explanation, GroupsAndRoles, LastTargetings, Policy, PolicySet, Profile, RoleAssignment,
+        Rulebook, Tag, Targeting, Who,
     },
     failure::Failure,
     fetch::{EnforcementReads, MembershipReads, Read},
@@ -18,6 +18,8 @@ use crate::{
 pub struct Unread {
     active_roles: bool,
     eligible_roles: bool,
+    /// Whether one of `groups` holds a role.
+    role_groups: bool,
     groups: HashSet<ObjectKey>,
     /// All that a policy can name of them.
     tags: HashSet<Tag>,
@@ -34,6 +36,7 @@ impl Unread {
         Self {
             active_roles: reads.roles.has_failed(),
             eligible_roles: reads.eligible_roles.has_failed(),
+            role_groups: failed.iter().any(|group| group.holds_role),
             groups: failed.iter().map(|group| ObjectKey::of_id(&group.id)).collect(),
             tags,
         }
@@ -59,12 +62,6 @@ pub struct Evaluator {
     edited: Vec<usize>,
 }
 
-pub struct Evaluation {
-    pub profile: Profile,
-    /// False if they seem weaker than before, but need not be, by what could not be read.
-    pub is_sure: bool,
-}
-
 impl Evaluator {
     pub fn new(rulebook: Rulebook, unread: Unread, last: Option<&PolicySet>) -> Self {
         let last = last.filter(|_| !unread.tags.is_empty());
@@ -81,63 +78,53 @@ impl Evaluator {
         Self { rulebook, unread, last_places, edited }
     }
 
-    /// `last` is the profile that the user had.
+    /// `last` is the user's profile in the last snapshot.
     pub fn evaluate(
         &self,
         who: Who,
         mut groups_and_roles: GroupsAndRoles,
         last: Option<&Profile>,
-    ) -> Evaluation {
+    ) -> Profile {
+        let Unread { active_roles, eligible_roles, role_groups, .. } = self.unread;
+        let has_unread_roles = (active_roles || eligible_roles || role_groups)
+            && last.is_none_or(|last| last.has_unread_roles);
         let last_roles = last.iter().flat_map(|last| &last.assignments);
         groups_and_roles
             .assignments
             .extend(last_roles.filter(|assignment| self.unread.hides(assignment)));
         if self.unread.tags.is_empty() {
-            return Evaluation {
-                profile: self.rulebook.profile(who, groups_and_roles),
-                is_sure: true,
-            };
+            return Profile { has_unread_roles, ..self.rulebook.profile(who, groups_and_roles) };
         }
 
-        // Whoever was under an edited policy is counted by how they last stood with the others.
         let was_under_edited = last.is_some_and(|last| {
             self.edited.iter().any(|place| Targeting::takes_in(last.targeting(*place)))
         });
-        let (mut as_before, mut at_best) = (Assumptions::new(), Assumptions::new());
+        let (mut as_last_read, mut at_best) = (LastTargetings::new(), LastTargetings::new());
         for (place, best) in self.rulebook.undecided(who, &groups_and_roles, &self.unread.tags) {
             let last_place = self.last_places[usize::from(place)];
-            let assumed = match (last, last_place) {
-                (Some(last), Some(last_place)) => stand_in(last.targeting(last_place), best),
-                _ => Assumed::Unknown,
-            };
-            // A policy that cannot apply must not pass for a cover when another is loosened.
-            let assumed = match assumed {
-                Assumed::Unknown if !Targeting::takes_in(best) => Assumed::Targeting(best),
-                other => other,
-            };
-            let is_unchanged = last_place.is_some_and(|own| !self.edited.contains(&own));
-            let is_settled = was_under_edited && is_unchanged && assumed != Assumed::Unknown;
-            as_before.insert(place, assumed);
-            at_best.insert(place, if is_settled { assumed } else { Assumed::Targeting(best) });
+            let last = last.zip(last_place).map(|(last, place)| last.targeting(place));
+            let targeting = last_read(last.unwrap_or(Some(Targeting::Unread)), best);
+            // An edit is judged at once, by how its users last stood with the unedited policies.
+            let is_unedited = last_place.is_some_and(|own| !self.edited.contains(&own));
+            let is_settled =
+                was_under_edited && is_unedited && targeting != Some(Targeting::Unread);
+            as_last_read.insert(place, targeting);
+            at_best.insert(place, if is_settled { targeting } else { best });
         }
-        let profile = self.rulebook.profile_assuming(who, groups_and_roles.clone(), &as_before);
-        let is_sure = match last {
-            Some(last) if profile.is_weaker_than(last) => {
-                self.rulebook.profile_assuming(who, groups_and_roles, &at_best).is_weaker_than(last)
-            }
-            _ => true,
-        };
-        Evaluation { profile, is_sure }
+        let at_best = self.rulebook.profile_with(who, groups_and_roles.clone(), &at_best);
+        let profile = self.rulebook.profile_with(who, groups_and_roles, &as_last_read);
+        let required_at_best = Some(at_best.required).filter(|own| *own != profile.required);
+        Profile { required_at_best, has_unread_roles, ..profile }
     }
 }
 
 /// What a policy last made of a user, but no more than it can now at `best`.
-fn stand_in(last: Option<Targeting>, best: Option<Targeting>) -> Assumed {
+fn last_read(last: Option<Targeting>, best: Option<Targeting>) -> Option<Targeting> {
     match last {
-        Some(Targeting::Maybe) if best != last => Assumed::Unknown,
-        Some(Targeting::In) => Assumed::Targeting(best),
-        Some(Targeting::Eligible) if !Targeting::takes_in(best) => Assumed::Targeting(best),
-        _ => Assumed::Targeting(last),
+        Some(Targeting::In) => best,
+        _ if Targeting::takes_in(last) && !Targeting::takes_in(best) => best,
+        Some(Targeting::Maybe) if best != last => Some(Targeting::Unread),
+        _ => last,
     }
 }
 

@@ -1,5 +1,5 @@
-//! Makes a snapshot of what was read. This is the only place where the last collection stands in
-//! for a read that failed. No I/O.
+//! Makes a snapshot of what was read. Where a read failed, the last snapshot's value takes its
+//! place. Where that has none either, the value is marked as unread, and is never guessed. No I/O.
 //!
 //! | Unread | In its place |
 //! |---|---|
@@ -10,15 +10,14 @@
 //! | The directory | Whether each account was enabled, its per-user MFA, and the admins whom the report lacked |
 
 mod accounts;
-mod carry;
 mod evaluator;
 mod policies;
 mod profiles;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 
 pub use evaluator::explain;
-pub use policies::{plan_after, rulebook};
+pub use policies::rulebook;
 use profiles::Profiles;
 
 use crate::{
@@ -28,8 +27,7 @@ use crate::{
     fetch::Observation,
     history::Collection,
     registration::{Flag, ObjectKey},
-    snapshot::{Classification, Part, Population, ReportSink},
-    state::Checkpoint,
+    snapshot::{Classification, Part, Population, ReportSink, Snapshot},
 };
 
 pub struct Reconciled<K> {
@@ -40,7 +38,7 @@ pub struct Reconciled<K> {
 }
 
 pub fn reconcile<R: ReportSink>(
-    last: Option<&Checkpoint>,
+    last: Option<&Snapshot>,
     seen: Observation<R>,
 ) -> Result<Reconciled<R::Kept>, Failure> {
     let parts = seen.parts();
@@ -82,7 +80,7 @@ fn place(
     let user_type = user.population.user_type;
     let mut profile = None;
     if let Some(profiles) = profiles {
-        let found = profiles.of_user(key, user.population, user.is_external);
+        let found = profiles.of_user(key, user_type, user.is_external);
         (profile, user.requirement) = (found.profile, found.requirement);
         if found.has_admin_role {
             user.population = Population { user_type, is_admin: Flag::True };

@@ -1,10 +1,8 @@
-//! The policies as they were read, and what the next fetch is told of them.
+//! The policies as they were read.
 
 use crate::{
     enforcement::{PolicySet, Rulebook},
-    fetch::{FetchPlan, PolicyApi, PolicyReads, Purpose, Read},
-    history::{DAY, Seconds},
-    state::Checkpoint,
+    fetch::{PolicyReads, Read},
 };
 
 /// `None` if the policies themselves could not be read.
@@ -32,21 +30,4 @@ pub fn rulebook(last: Option<&PolicySet>, reads: PolicyReads) -> Option<Rulebook
         Read::Off => None,
     };
     Some(rulebook)
-}
-
-/// For the collection that follows `last` when the machine's clock says `wall`.
-pub fn plan_after(last: Option<&Checkpoint>, wall: Seconds) -> FetchPlan {
-    let mut plan = FetchPlan::without_past(Purpose::Collection);
-    let Some(Checkpoint { snapshot, memory, .. }) = last else { return plan };
-    plan.unreported_admins =
-        snapshot.enforcement.unreported.iter().map(|admin| admin.key).collect();
-    if let Some(set) = &snapshot.enforcement.set {
-        plan.known_policies =
-            set.policies.iter().map(|policy| (policy.id.clone(), policy.name.clone())).collect();
-        let last_read = memory.policies.unread_since.unwrap_or(memory.clock.now);
-        if set.is_from_beta && memory.clock.at(wall).saturating_sub(last_read) < DAY {
-            plan.policy_api = PolicyApi::Beta;
-        }
-    }
-    plan
 }

@@ -2,7 +2,7 @@
 
 use super::{
     sample::Sample,
-    section::{Standing, has_classes},
+    section::{UserFacts, has_classes},
 };
 use crate::{
     directory::Directory,
@@ -20,25 +20,25 @@ pub struct Collected {
 /// A snapshot does not say what someone has beside a phone, so these leave that unknown.
 impl Collected {
     /// `None` for someone who is excluded, or not in the report.
-    pub fn standing(&self, key: ObjectKey) -> Option<Standing> {
-        Some(self.standing_of(self.snapshot.user(key)?.status()?))
+    pub fn facts_of(&self, key: ObjectKey) -> Option<UserFacts> {
+        Some(self.facts_from(self.snapshot.user(key)?.status()?))
     }
 
-    pub fn standings(&self) -> impl Iterator<Item = (ObjectKey, Standing)> {
-        self.snapshot.counted().map(|(key, status)| (key, self.standing_of(status)))
+    pub fn all_facts(&self) -> impl Iterator<Item = (ObjectKey, UserFacts)> {
+        self.snapshot.counted().map(|(key, status)| (key, self.facts_from(status)))
     }
 
-    pub fn unreported_admins(&self) -> impl Iterator<Item = (ObjectKey, Standing)> {
+    pub fn unreported_admins(&self) -> impl Iterator<Item = (ObjectKey, UserFacts)> {
         self.snapshot.enforcement.unreported.iter().map(|admin| {
             let class = self.class(self.snapshot.profile_of(admin.key));
-            (admin.key, Standing::unreported(admin.user_type, class))
+            (admin.key, UserFacts::unreported(admin.user_type, class))
         })
     }
 
-    fn standing_of(&self, status: UserStatus) -> Standing {
+    fn facts_from(&self, status: UserStatus) -> UserFacts {
         let UserStatus { population, mfa_capable, strength, profile } = status;
         let class = self.class(self.snapshot.enforcement.profile(profile));
-        Standing { mfa_capable, strength, class, ..Standing::of(population) }
+        UserFacts { mfa_capable, strength, class, ..UserFacts::of(population) }
     }
 
     fn class(&self, profile: Option<&Profile>) -> Class {

@@ -4,7 +4,7 @@ use strum::VariantArray;
 
 use super::{
     Collected,
-    section::{Section, Standing},
+    section::{Section, UserFacts},
 };
 use crate::{
     people::People,
@@ -14,7 +14,7 @@ use crate::{
 /// In one section.
 pub const MAX_SHOWN: usize = 500;
 
-type List = Vec<(ObjectKey, Standing)>;
+type List = Vec<(ObjectKey, UserFacts)>;
 
 /// One for each section.
 pub struct Lists(Vec<List>);
@@ -34,20 +34,20 @@ impl Lists {
         self.0.iter_mut().for_each(|list| keep_first(list, people));
     }
 
-    pub(super) fn of(&self, section: Section) -> &[(ObjectKey, Standing)] {
+    pub(super) fn of(&self, section: Section) -> &[(ObjectKey, UserFacts)] {
         &self.0[section as usize]
     }
 }
 
 fn choose(section: Section, collected: &Collected) -> List {
     let people = &collected.sample.people;
-    let with_fallback = |(key, user): (ObjectKey, Standing)| match people.find(key) {
-        Some(record) => (key, Standing { fallback: record.phone_fallback(), ..user }),
+    let with_fallback = |(key, user): (ObjectKey, UserFacts)| match people.find(key) {
+        Some(record) => (key, UserFacts { fallback: record.phone_fallback(), ..user }),
         None => (key, user),
     };
     let unreported = collected.unreported_admins().filter(|_| section.is_of_admins());
     let mut list = List::new();
-    for user in collected.standings().chain(unreported) {
+    for user in collected.all_facts().chain(unreported) {
         let user = if section == Section::SmsOrVoice { with_fallback(user) } else { user };
         if section.takes(user.1) == Flag::True {
             list.push(user);

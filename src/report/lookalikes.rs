@@ -80,7 +80,7 @@ impl<'a> Lookalikes<'a> {
     pub fn new(collected: &'a Collected) -> Self {
         let hides_admin = |(key, pattern): &&(ObjectKey, u8)| {
             PATTERNS[usize::from(*pattern)].0 != Lookalike::Sync
-                && collected.standing(*key).is_some_and(|user| user.population.is_admin())
+                && collected.facts_of(*key).is_some_and(|user| user.population.is_admin())
         };
         let of_admins = collected.sample.lookalikes.iter().filter(hides_admin);
         Self { collected, unsafe_patterns: of_admins.map(|(_, pattern)| *pattern).collect() }
@@ -95,7 +95,7 @@ impl<'a> Lookalikes<'a> {
             let (kind, pattern) = PATTERNS[usize::from(pattern)];
             return Some((kind, Some(pattern)));
         }
-        let who = self.collected.standing(key)?.population;
+        let who = self.collected.facts_of(key)?.population;
         let is_unlicensed = directory.as_ref()?.is_unlicensed(key, who.is_admin, who.user_type);
         is_unlicensed.then_some((Lookalike::Unlicensed, None))
     }
@@ -103,7 +103,7 @@ impl<'a> Lookalikes<'a> {
     /// Among the admins and members who lack MFA or need not use it.
     pub fn suggestions(&self) -> BTreeMap<Lookalike, Suggestion> {
         let mut suggestions = BTreeMap::<_, Suggestion>::new();
-        for (key, user) in self.collected.standings() {
+        for (key, user) in self.collected.all_facts() {
             if Section::EXCLUSIVE.iter().any(|section| section.takes(user) == Flag::True)
                 && let Some((kind, pattern)) = self.of(key)
             {

@@ -20,7 +20,7 @@ pub enum ChangeKind {
     Gained,
 }
 
-pub struct Change {
+pub struct ListedChange {
     pub key: ObjectKey,
     pub population: Population,
     pub kind: ChangeKind,
@@ -34,7 +34,7 @@ pub struct Past {
     /// A sentence that says what time it covers.
     pub period: String,
     /// Each user once for each kind. The most urgent come first.
-    pub changes: Vec<Change>,
+    pub changes: Vec<ListedChange>,
     /// Newest first. `None` where exemptions and edits are not watched.
     pub edits: Option<Vec<PolicyEvent>>,
     /// Whether `changes` can list the rest.
@@ -71,7 +71,7 @@ impl Past {
                 _ => return None,
             };
             let (time, cause) = (Some(event.time), event.cause.clone());
-            Some(Change { key: event.key, population: event.population, kind, time, cause })
+            Some(ListedChange { key: event.key, population: event.population, kind, time, cause })
         });
 
         let (from, to) = (words::date_and_time(start), words::date_and_time(memory.clock.now));
@@ -123,7 +123,13 @@ impl Past {
                 [Flag::False, Flag::True] => ChangeKind::Gained,
                 _ => continue,
             };
-            changes.push(Change { key, population: now.population, kind, time: None, cause: None });
+            changes.push(ListedChange {
+                key,
+                population: now.population,
+                kind,
+                time: None,
+                cause: None,
+            });
         }
         if in_both == 0 {
             return Err(
@@ -162,7 +168,7 @@ impl Past {
             .retain(|change| current.user(change.key).is_none_or(|user| user.status().is_some()));
     }
 
-    pub fn shown(&self) -> &[Change] {
+    pub fn shown(&self) -> &[ListedChange] {
         &self.changes[..self.changes.len().min(MAX_SHOWN)]
     }
 
@@ -176,7 +182,7 @@ impl Past {
     }
 }
 
-fn in_order(mut changes: Vec<Change>) -> Vec<Change> {
+fn in_order(mut changes: Vec<ListedChange>) -> Vec<ListedChange> {
     changes.sort_unstable_by_key(|change| (change.kind, change.key, Reverse(change.time)));
     changes.dedup_by_key(|change| (change.kind, change.key));
     changes.sort_unstable_by_key(|change| {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{lookalikes::Patterns, section::Standing};
+use super::{lookalikes::Patterns, section::UserFacts};
 use crate::{
     failure::Failure,
     people::{Facts, People},
@@ -30,12 +30,12 @@ enum Kind {
 impl Kind {
     fn of(record: &Record<'_>) -> Self {
         let population = Population { user_type: record.user_type, is_admin: record.is_admin };
-        let standing = Standing { fallback: record.phone_fallback(), ..Standing::of(population) };
+        let facts = UserFacts { fallback: record.phone_fallback(), ..UserFacts::of(population) };
         match record.flags.mfa_capable {
             _ if population.is_admin() => Self::Admin,
             Flag::False if population.is_member() => Self::MemberWithoutMfa,
             Flag::False => Self::GuestWithoutMfa,
-            _ if standing.depends_on_phone() == Flag::True => Self::DependsOnPhone,
+            _ if facts.depends_on_phone() == Flag::True => Self::DependsOnPhone,
             _ => Self::Other,
         }
     }

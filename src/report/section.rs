@@ -25,7 +25,7 @@ pub enum Section {
 
 /// What decides a user's sections.
 #[derive(Clone, Copy)]
-pub struct Standing {
+pub struct UserFacts {
     pub population: Population,
     pub mfa_capable: Flag,
     pub class: Class,
@@ -34,7 +34,7 @@ pub struct Standing {
     pub fallback: Option<Fallback>,
 }
 
-impl Standing {
+impl UserFacts {
     /// With all else unknown.
     pub fn of(population: Population) -> Self {
         Self {
@@ -52,7 +52,10 @@ impl Standing {
     }
 
     pub fn is_required(self) -> Flag {
-        if self.class == Class::Unknown { Flag::Unknown } else { self.class.is_required().into() }
+        match self.class {
+            Class::Unknown => Flag::Unknown,
+            class => (!class.is_not_required()).into(),
+        }
     }
 
     pub fn is_phishing_resistant(self) -> Flag {
@@ -74,39 +77,39 @@ impl Standing {
 }
 
 /// The counted users, with whether they can do MFA and whether they must.
-pub fn by_class(totals: &Totals) -> Vec<(Standing, u64)> {
-    let standing = |population, mfa_capable, class| Standing {
+pub fn by_class(totals: &Totals) -> Vec<(UserFacts, u64)> {
+    let facts = |population, mfa_capable, class| UserFacts {
         mfa_capable,
         class,
-        ..Standing::of(population)
+        ..UserFacts::of(population)
     };
     if has_classes(totals) {
         let counts = totals.enforcement.iter();
-        counts.map(|(&(who, class, capable), n)| (standing(who, capable, class), n)).collect()
+        counts.map(|(&(who, class, capable), n)| (facts(who, capable, class), n)).collect()
     } else {
         let counts = totals.users.iter();
         counts
-            .map(|(&(who, flags), n)| (standing(who, flags.mfa_capable, Class::Unknown), n))
+            .map(|(&(who, flags), n)| (facts(who, flags.mfa_capable, Class::Unknown), n))
             .collect()
     }
 }
 
-pub fn by_strength(totals: &Totals) -> Vec<(Standing, u64)> {
+pub fn by_strength(totals: &Totals) -> Vec<(UserFacts, u64)> {
     let counts = totals.strengths.iter();
-    counts.map(|(&(who, strength), n)| (Standing { strength, ..Standing::of(who) }, n)).collect()
+    counts.map(|(&(who, strength), n)| (UserFacts { strength, ..UserFacts::of(who) }, n)).collect()
 }
 
 /// Only those who have a phone, or may have.
-pub fn by_fallback(totals: &Totals) -> Vec<(Standing, u64)> {
-    let standings = totals.phones.iter().map(|(&(who, fallback, mfa_capable, _), n)| {
-        (Standing { mfa_capable, fallback: Some(fallback), ..Standing::of(who) }, n)
+pub fn by_fallback(totals: &Totals) -> Vec<(UserFacts, u64)> {
+    let counted_facts = totals.phones.iter().map(|(&(who, fallback, mfa_capable, _), n)| {
+        (UserFacts { mfa_capable, fallback: Some(fallback), ..UserFacts::of(who) }, n)
     });
-    standings.collect()
+    counted_facts.collect()
 }
 
-pub fn unreported_admins(totals: &Totals) -> Vec<(Standing, u64)> {
+pub fn unreported_admins(totals: &Totals) -> Vec<(UserFacts, u64)> {
     let counts = totals.unreported_admins.iter();
-    counts.map(|(class, n)| (Standing::unreported(UserType::Unknown, *class), n)).collect()
+    counts.map(|(class, n)| (UserFacts::unreported(UserType::Unknown, *class), n)).collect()
 }
 
 /// False where the policies are not read, or only in part.
@@ -153,7 +156,7 @@ impl Section {
         matches!(self, Self::AdminsWithoutMfa | Self::AdminsNotRequired | Self::AdminsPhishable)
     }
 
-    pub fn takes(self, user: Standing) -> Flag {
+    pub fn takes(self, user: UserFacts) -> Flag {
         let mut earlier = Self::EXCLUSIVE.iter().filter(|other| **other < self);
         if Self::EXCLUSIVE.contains(&self) && earlier.any(|other| other.fits(user) == Flag::True) {
             return Flag::False;
@@ -161,7 +164,7 @@ impl Section {
         self.fits(user)
     }
 
-    fn fits(self, user: Standing) -> Flag {
+    fn fits(self, user: UserFacts) -> Flag {
         let (admin, member) = (user.population.is_admin, Flag::from(user.population.is_member()));
         let (capable, required) = (user.mfa_capable, user.is_required());
         match self {
@@ -209,9 +212,9 @@ impl Section {
 
     /// Those who fit it, but whom an earlier section takes.
     pub fn listed_earlier(self, totals: &Totals) -> u64 {
-        let standings = self.standings(totals).into_iter();
+        let counted_facts = self.counted_facts(totals).into_iter();
         let is_so = |user| self.fits(user) == Flag::True && self.takes(user) == Flag::False;
-        standings.filter(|(user, _)| is_so(*user)).map(|(_, users)| users).sum()
+        counted_facts.filter(|(user, _)| is_so(*user)).map(|(_, users)| users).sum()
     }
 
     /// As a CSS class.
@@ -229,20 +232,20 @@ impl Section {
     }
 
     fn count(self, totals: &Totals, answer: Flag, includes: fn(Population) -> bool) -> u64 {
-        let mut standings = self.standings(totals);
-        standings.retain(|(user, _)| includes(user.population) && self.takes(*user) == answer);
-        standings.iter().map(|(_, users)| users).sum()
+        let mut counted_facts = self.counted_facts(totals);
+        counted_facts.retain(|(user, _)| includes(user.population) && self.takes(*user) == answer);
+        counted_facts.iter().map(|(_, users)| users).sum()
     }
 
-    fn standings(self, totals: &Totals) -> Vec<(Standing, u64)> {
-        let mut standings = match self {
+    fn counted_facts(self, totals: &Totals) -> Vec<(UserFacts, u64)> {
+        let mut counted_facts = match self {
             Self::AdminsPhishable => by_strength(totals),
             Self::SmsOrVoice => by_fallback(totals),
             _ => by_class(totals),
         };
         if self.is_of_admins() {
-            standings.extend(unreported_admins(totals));
+            counted_facts.extend(unreported_admins(totals));
         }
-        standings
+        counted_facts
     }
 }

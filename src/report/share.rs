@@ -1,6 +1,6 @@
 //! The shares that a page opens with, from the gauges' totals.
 
-use super::section::{Standing, all, by_class, by_fallback, by_strength, unreported_admins};
+use super::section::{UserFacts, all, by_class, by_fallback, by_strength, unreported_admins};
 use crate::{
     registration::Flag,
     snapshot::{Population, Totals},
@@ -28,7 +28,7 @@ impl Share {
     }
 
     pub fn required(totals: &Totals, includes: Includes) -> Self {
-        Self::among(&by_class(totals), includes, Standing::is_required)
+        Self::among(&by_class(totals), includes, UserFacts::is_required)
     }
 
     /// Also of the admins whom the report lacks.
@@ -38,11 +38,11 @@ impl Share {
     }
 
     pub fn phishing_resistant(totals: &Totals, includes: Includes) -> Self {
-        Self::among(&by_strength(totals), includes, Standing::is_phishing_resistant)
+        Self::among(&by_strength(totals), includes, UserFacts::is_phishing_resistant)
     }
 
     pub fn depending_on_phone(totals: &Totals, includes: Includes) -> Self {
-        let share = Self::among(&by_fallback(totals), includes, Standing::depends_on_phone);
+        let share = Self::among(&by_fallback(totals), includes, UserFacts::depends_on_phone);
         let of = totals.users.sum(|(who, _)| includes(*who));
         Self { of, ..share }.with_unknown(share.unknown)
     }
@@ -53,7 +53,7 @@ impl Share {
         Self { unknown: unknown.min(others), no: others.saturating_sub(unknown), ..self }
     }
 
-    fn among(users: &[(Standing, u64)], includes: Includes, holds: fn(Standing) -> Flag) -> Self {
+    fn among(users: &[(UserFacts, u64)], includes: Includes, holds: fn(UserFacts) -> Flag) -> Self {
         let [yes, no, unknown] = [Flag::True, Flag::False, Flag::Unknown].map(|answer| {
             let those = users.iter().filter(|(user, _)| includes(user.population));
             those.filter(|(user, _)| holds(*user) == answer).map(|(_, count)| count).sum::<u64>()

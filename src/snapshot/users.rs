@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{RowSet, Totals, totals::GroupCounts};
 use crate::{
     directory::Directory,
-    enforcement::{AccountState, EnforcementSnapshot, Profile, ProfileId},
+    enforcement::{EnforcementSnapshot, Profile, ProfileId},
     registration::{Flag, ObjectKey, Strength, UserType},
 };
 
@@ -144,8 +144,7 @@ impl Snapshot {
                 Population { user_type, is_admin: Flag::True }
             }
         };
-        let account = self.profile_of(key).map(|profile| profile.account).unwrap_or_default();
-        (account == AccountState::Enabled).then_some(population)
+        self.profile_of(key).is_none_or(Profile::may_sign_in).then_some(population)
     }
 
     pub fn user(&self, key: ObjectKey) -> Option<&User> {

@@ -1,15 +1,18 @@
 //! The bytes of a state file. A change to them, or to a type in the JSON, needs a new version.
 //!
 //! Integers are little-endian, and times are Unix seconds in 4 bytes. Each JSON value comes after its
-//! length in 4 bytes. Each record is a key of 16 bytes and the fields in `records.rs`.
+//! length in 4 bytes. So does each run of a list, which has up to 1,000 values in the `postcard`
+//! encoding. Each record is a key of 16 bytes and the fields in `records.rs`.
 //!
 //! | Part | |
 //! |---|---|
 //! | `ENTRAMFA`, and the version in 4 bytes | Every later version keeps these two. |
 //! | JSON | [`Header`] |
-//! | JSON | [`Enforcement`], and then each profile |
+//! | JSON | [`Enforcement`] |
+//! | List | Profiles |
 //! | JSON | [`Findings`] |
 //! | Records | Users, remembered users and recent changes, each ordered by key; then events, oldest first |
+//! | Twice: two counts in 4 bytes each, a list, and records | The values and rows of the baselines, and of what is open |
 //! | 4 bytes | The CRC-32 of all before it, as in gzip |
 
 use std::{
@@ -23,7 +26,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
     Checkpoint, Provenance,
-    older::RecordLayout,
+    older::{self, OldChange, OldProfile, RecordLayout},
     records::{NOTHING, SavedEvent, Stored},
 };
 use crate::{
@@ -31,15 +34,16 @@ use crate::{
     findings::Findings,
     history::{
         self, AdminChangeCounts, AdminProblemCounts, ChangeCounters, Clock, Collection, Event,
-        Journal, Memory, PolicyMemory, RecentChange, RememberedUser, Seconds,
+        Journal, Memory, PolicyMemory, RecentChange, RememberedUser, Row, Seconds, UserTable,
     },
     registration::ObjectKey,
     snapshot::{Snapshot, Totals, User},
 };
 
 const MAGIC: [u8; 8] = *b"ENTRAMFA";
-const VERSION: u32 = 4;
-const MAX_JSON_BYTES: u32 = 64 << 20;
+const VERSION: u32 = 5;
+const VALUES_IN_RUN: usize = 1000;
+const MAX_PART_BYTES: u32 = 64 << 20;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
@@ -133,7 +137,7 @@ pub fn write(checkpoint: &Checkpoint, output: impl Write) -> io::Result<()> {
         problem_counts: memory.problem_counts.clone(),
     };
     write_json(&mut output, &saved)?;
-    profiles.iter().try_for_each(|profile| write_json(&mut output, profile))?;
+    write_list(&mut output, profiles)?;
     write_json(&mut output, &checkpoint.findings)?;
     write_table(&mut output, users)?;
     write_table(&mut output, &memory.remembered_users)?;
@@ -145,15 +149,39 @@ pub fn write(checkpoint: &Checkpoint, output: impl Write) -> io::Result<()> {
             &[SavedEvent(event.clone(), place.map_or(u32::MAX, |place| place as u32))],
         )?;
     }
+    write_user_table(&mut output, &memory.baselines)?;
+    write_user_table(&mut output, &memory.open)?;
     let output = output.into_inner()?;
     let checksum = output.crc().sum();
     output.into_inner().write_all(&checksum.to_le_bytes())
 }
 
+fn write_part(output: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
+    output.write_all(&(bytes.len() as u32).to_le_bytes())?;
+    output.write_all(bytes)
+}
+
 fn write_json(output: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
-    let text = serde_json::to_vec(value)?;
-    output.write_all(&(text.len() as u32).to_le_bytes())?;
-    output.write_all(&text)
+    write_part(output, &serde_json::to_vec(value)?)
+}
+
+fn write_list(
+    output: &mut impl Write,
+    values: impl IntoIterator<Item: Serialize>,
+) -> io::Result<()> {
+    let mut values = values.into_iter().peekable();
+    while values.peek().is_some() {
+        let run = Vec::from_iter(values.by_ref().take(VALUES_IN_RUN));
+        write_part(output, &postcard::to_allocvec(&run).map_err(io::Error::other)?)?;
+    }
+    Ok(())
+}
+
+fn write_user_table(output: &mut impl Write, table: &UserTable<impl Serialize>) -> io::Result<()> {
+    output.write_all(&(table.values.len() as u32).to_le_bytes())?;
+    output.write_all(&(table.rows.len() as u32).to_le_bytes())?;
+    write_list(output, &table.values)?;
+    write_table(output, &table.rows)
 }
 
 fn write_table(output: &mut impl Write, table: &[impl Stored]) -> io::Result<()> {
@@ -178,6 +206,13 @@ pub fn read_version(input: &mut impl Read) -> Result<u32, ReadError> {
     }
 }
 
+/// Without the checksum, which covers the whole file.
+pub fn read_start(mut input: impl Read) -> Result<(Provenance, Totals), ReadError> {
+    read_version(&mut input)?;
+    let header: Header<_, _, ChangeCounters> = read_json(&mut input)?;
+    Ok((header.provenance, header.totals))
+}
+
 pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
     let input = &mut flate2::CrcReader::new(BufReader::new(input));
     let version = read_version(input)?;
@@ -199,46 +234,51 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
     };
     let Enforcement { set, unreported, profiles, mut policies, causes, problem_counts } = saved;
     policies.lacks_privileged_roles |= version < 4;
-    let profiles = (0..profiles).map(|_| read_json(input)).collect::<Result<_, _>>()?;
+    let mut enforcement = EnforcementSnapshot { set, profiles: IndexSet::default(), unreported };
+    let mut old_profiles = Vec::<OldProfile>::new();
+    match version {
+        ..5 => old_profiles = (0..profiles).map(|_| read_json(input)).collect::<Result<_, _>>()?,
+        _ => enforcement.profiles = read_list(input, profiles)?,
+    }
     let findings = if version < 4 { None } else { Some(read_json(input)?) };
-    let (mut enforcement, causes) = (
-        EnforcementSnapshot { set, profiles, unreported },
-        Vec::from_iter(causes.into_iter().map(Arc::new)),
-    );
     let current = [User::BYTES, RememberedUser::BYTES, RecentChange::BYTES, SavedEvent::BYTES]
         .map(RecordLayout::unchanged);
     let [user, remembered, recent, event] = RecordLayout::of_version(version).unwrap_or(current);
 
-    let users = read_table(input, header.users, user, &mut enforcement)?;
-    let read_memory = |header: MemoryHeader| {
-        let MemoryHeader { clock, started, admin_counts, dropped_until, .. } = header;
-        let remembered_users =
+    let users: Vec<User> = read_table(input, header.users, user, &mut enforcement)?;
+    let (mut memory, mut old_changes) =
+        (Memory { policies, problem_counts, ..Memory::default() }, Vec::new());
+    if let Some(header) = header.memory {
+        (memory.clock, memory.started) = (header.clock, header.started);
+        memory.admin_counts = header.admin_counts;
+        memory.remembered_users =
             read_table(input, header.remembered_users, remembered, &mut enforcement)?;
-        let recent_changes = read_table(input, header.recent_changes, recent, &mut enforcement)?;
+        if version < 5 {
+            let decode = |key, bytes: &mut Vec<u8>| Some((key, OldChange::decode(key, bytes)?));
+            old_changes = read_records(input, header.recent_changes, recent.bytes, decode)?;
+        } else {
+            memory.recent_changes =
+                read_table(input, header.recent_changes, recent, &mut enforcement)?;
+        }
+        let causes = Vec::from_iter(causes.into_iter().map(Arc::new));
         let events = read_table(input, header.events, event, &mut enforcement)?.into_iter();
         let events = events.map(|SavedEvent(event, place)| Event {
             cause: causes.get(place as usize).cloned(),
             ..event
         });
-        let journal = Journal { events: events.collect(), dropped_until };
-        Ok::<_, ReadError>(Memory {
-            clock,
-            started,
-            remembered_users,
-            recent_changes,
-            admin_counts,
-            problem_counts,
-            journal,
-            policies,
-        })
-    };
-    let memory = header.memory.map(read_memory).transpose()?;
-    let is_ordered = users.is_sorted_by(|one: &User, next| one.key < next.key)
+        memory.journal = Journal { events: events.collect(), dropped_until: header.dropped_until };
+    }
+    if version >= 5 {
+        (memory.baselines, memory.open) = (read_user_table(input)?, read_user_table(input)?);
+    }
+    let is_ordered = users.is_sorted_by(|one, next| one.key < next.key)
         && enforcement.unreported.is_sorted_by(|one, next| one.key < next.key)
-        && memory.iter().all(|memory| {
-            memory.remembered_users.is_sorted_by(|one, next| one.key < next.key)
-                && memory.recent_changes.is_sorted_by_key(|recent| recent.key)
-        });
+        && memory.remembered_users.is_sorted_by(|one, next| one.key < next.key)
+        && memory.recent_changes.is_sorted_by_key(|recent| recent.key)
+        && old_changes.is_sorted_by_key(|(key, _)| *key)
+        && [&memory.baselines.rows, &memory.open.rows]
+            .iter()
+            .all(|own| own.is_sorted_by_key(|row| row.0));
     if !is_ordered {
         return Err(ReadError::Damaged("its users are out of order"));
     }
@@ -247,42 +287,81 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
         return Err(ReadError::Damaged("its checksum does not match"));
     }
 
-    let collection = Collection::of(Snapshot { totals: header.totals, users, enforcement });
-    // Version 1 had no memory, so its snapshot is the baseline of one.
-    let memory = memory.unwrap_or_else(|| {
+    let mut collection = Collection::of(Snapshot { totals: header.totals, users, enforcement });
+    if version == 1 {
+        // Version 1 had no memory, so its snapshot is the baseline of one.
         let finished = history::seconds(header.provenance.finished());
-        history::advance(None, &collection, &mut ChangeCounters::default(), finished).memory
-    });
+        memory =
+            history::advance(None, &collection, &mut ChangeCounters::default(), finished).memory;
+    } else if version < 5 {
+        older::split_profiles(old_profiles, &mut collection.snapshot, &mut memory);
+        older::split_changes(&old_changes, version, &collection.snapshot, &mut memory);
+    }
     let snapshot = collection.snapshot;
     let findings = findings.unwrap_or_else(|| Findings::without_changes(&memory, &snapshot));
     Ok(Checkpoint::new(snapshot, header.counters, memory, findings, header.provenance))
 }
 
-fn read_json<T: DeserializeOwned>(input: &mut impl Read) -> Result<T, ReadError> {
-    let (length, mut text) = (u32::from_le_bytes(take(input)?).min(MAX_JSON_BYTES), Vec::new());
-    if input.take(length.into()).read_to_end(&mut text)? < length as usize {
+fn read_part(input: &mut impl Read) -> Result<Vec<u8>, ReadError> {
+    let (length, mut bytes) = (u32::from_le_bytes(take(input)?).min(MAX_PART_BYTES), Vec::new());
+    if input.take(length.into()).read_to_end(&mut bytes)? < length as usize {
         return Err(ReadError::Damaged("it is cut off"));
     }
-    serde_json::from_slice(&text).map_err(|_| ReadError::Damaged("its header cannot be read"))
+    Ok(bytes)
 }
 
+fn read_json<T: DeserializeOwned>(input: &mut impl Read) -> Result<T, ReadError> {
+    serde_json::from_slice(&read_part(input)?)
+        .map_err(|_| ReadError::Damaged("its header cannot be read"))
+}
+
+fn read_list<T: DeserializeOwned, L: Default + Extend<T>>(
+    input: &mut impl Read,
+    count: u32,
+) -> Result<L, ReadError> {
+    let mut list = L::default();
+    for _ in 0..(count as usize).div_ceil(VALUES_IN_RUN) {
+        let run = postcard::from_bytes::<Vec<T>>(&read_part(input)?);
+        list.extend(run.map_err(|_| ReadError::Damaged("a user cannot be read"))?);
+    }
+    Ok(list)
+}
+
+fn read_user_table<T: DeserializeOwned>(input: &mut impl Read) -> Result<UserTable<T>, ReadError> {
+    let [values, rows] = [take(input)?, take(input)?].map(u32::from_le_bytes);
+    let values = read_list(input, values)?;
+    let rows =
+        read_records(input, rows, Row::BYTES, |key, bytes| Row::decode(key, &mut &bytes[..]))?;
+    Ok(UserTable { rows, values })
+}
+
+/// What an old record lacks at its end reads as `NOTHING`.
 fn read_table<T: Stored>(
     input: &mut impl Read,
     count: u32,
     layout: RecordLayout,
     enforcement: &mut EnforcementSnapshot,
 ) -> Result<Vec<T>, ReadError> {
+    read_records(input, count, layout.bytes, |key, bytes| {
+        layout.update(bytes, enforcement)?;
+        bytes.resize(T::BYTES, NOTHING);
+        T::decode(key, &mut &bytes[..])
+    })
+}
+
+fn read_records<T>(
+    input: &mut impl Read,
+    count: u32,
+    width: usize,
+    mut decode: impl FnMut(ObjectKey, &mut Vec<u8>) -> Option<T>,
+) -> Result<Vec<T>, ReadError> {
     // The count is not yet checked, so it does not size the table.
     let (mut table, mut bytes) = (Vec::new(), Vec::new());
     for _ in 0..count {
         let key = ObjectKey::from_bytes(take(input)?);
-        bytes.resize(layout.bytes, 0);
+        bytes.resize(width, 0);
         input.read_exact(&mut bytes)?;
-        let record = layout.update(&mut bytes, enforcement).and_then(|()| {
-            bytes.resize(T::BYTES, NOTHING);
-            T::decode(key, &mut &bytes[..])
-        });
-        table.push(record.ok_or(ReadError::Damaged("a user cannot be read"))?);
+        table.push(decode(key, &mut bytes).ok_or(ReadError::Damaged("a user cannot be read"))?);
     }
     table.shrink_to_fit();
     Ok(table)
@@ -302,6 +381,7 @@ mod tests {
     const VERSION_2: &[u8] = include_bytes!("../../tests/fixtures/state-v2/contoso.state");
     const VERSION_3: &[u8] = include_bytes!("../../tests/fixtures/state-v3/contoso.state");
     const VERSION_4: &[u8] = include_bytes!("../../tests/fixtures/state-v4/contoso.state");
+    const VERSION_5: &[u8] = include_bytes!("../../tests/fixtures/state-v5/contoso.state");
 
     fn rewritten(file: &[u8]) -> Vec<u8> {
         let mut written = Vec::new();
@@ -311,14 +391,14 @@ mod tests {
 
     #[test]
     fn an_older_version_loses_nothing_by_being_saved_again() {
-        for file in [VERSION_1, VERSION_2, VERSION_3] {
+        for file in [VERSION_1, VERSION_2, VERSION_3, VERSION_4] {
             assert_eq!(read(&rewritten(file)[..]).unwrap(), read(file).unwrap());
         }
     }
 
     #[test]
     fn the_current_version_is_written_as_it_was_read() {
-        assert!(rewritten(VERSION_4) == VERSION_4);
+        assert!(rewritten(VERSION_5) == VERSION_5);
     }
 
     #[test]
@@ -354,7 +434,7 @@ mod tests {
 
     #[test]
     fn no_cut_or_flipped_bit_goes_unnoticed() {
-        for file in [VERSION_1, VERSION_2, VERSION_3, VERSION_4] {
+        for file in [VERSION_1, VERSION_2, VERSION_3, VERSION_4, VERSION_5] {
             let sparse = (0..file.len()).step_by(97);
             for place in sparse.chain(0..20).chain(file.len() - 200..file.len()) {
                 assert!(read(&file[..place]).is_err(), "cut at {place}");

@@ -1,8 +1,8 @@
 //! The fixed-width records of a state file.
 
 use crate::{
-    enforcement::{Class, Level, ProfileId, WeakeningReason},
-    history::{Cause, Change, Event, MissingMfa, RecentChange, RememberedUser, What},
+    enforcement::{Class, Level, ProfileId},
+    history::{Cause, Change, Event, MissingMfa, RecentChange, RememberedUser, Row, What},
     registration::{Flag, ObjectKey, Strength, UserType},
     snapshot::{Population, User},
 };
@@ -20,23 +20,7 @@ const STRENGTHS: [Strength; 7] = [
     Strength::PhishingResistant,
 ];
 const CAUSES: [Cause; 3] = [Cause::Lost, Cause::Joined, Cause::Preexisting];
-const CHANGES: [Change; 9] = [
-    Change::Lost,
-    Change::Downgraded,
-    Change::Arrived,
-    Change::Excluded,
-    Change::EnforcementDropped,
-    Change::LeftScope,
-    Change::MaybeLeft,
-    Change::Exempted,
-    Change::BackInScope,
-];
-const REASONS: [WeakeningReason; 4] = [
-    WeakeningReason::Exempted,
-    WeakeningReason::Policy,
-    WeakeningReason::RoleEnded,
-    WeakeningReason::LeftScope,
-];
+const CHANGES: [Change; 4] = [Change::Lost, Change::Downgraded, Change::Arrived, Change::Excluded];
 const LEVELS: [Level; 5] =
     [Level::None, Level::Mfa, Level::Passwordless, Level::PhishingResistant, Level::Unknown];
 pub const CLASSES: [Class; 6] = [
@@ -85,7 +69,7 @@ fn encode_population(population: Population) -> [u8; 2] {
     [code(&USER_TYPES, population.user_type), code(&FLAGS, population.is_admin)]
 }
 
-fn decode_population([user_type, is_admin]: [u8; 2]) -> Option<Population> {
+pub fn decode_population([user_type, is_admin]: [u8; 2]) -> Option<Population> {
     Some(Population {
         user_type: value(&USER_TYPES, user_type)?,
         is_admin: value(&FLAGS, is_admin)?,
@@ -172,8 +156,24 @@ impl Stored for RememberedUser {
     }
 }
 
+impl Stored for Row {
+    const BYTES: usize = 4;
+
+    fn key(&self) -> ObjectKey {
+        self.0
+    }
+
+    fn encode(&self, output: &mut Vec<u8>) {
+        output.extend(self.1.to_le_bytes());
+    }
+
+    fn decode(key: ObjectKey, input: &mut &[u8]) -> Option<Self> {
+        Some((key, u32::from_le_bytes(take(input)?)))
+    }
+}
+
 impl Stored for RecentChange {
-    const BYTES: usize = 8;
+    const BYTES: usize = 7;
 
     fn key(&self) -> ObjectKey {
         self.key
@@ -183,7 +183,6 @@ impl Stored for RecentChange {
         output.extend(self.time.to_le_bytes());
         output.extend(encode_population(self.population));
         output.push(code(&CHANGES, self.change));
-        output.push(self.open_reason.map_or(NOTHING, |reason| code(&REASONS, reason)));
     }
 
     fn decode(key: ObjectKey, input: &mut &[u8]) -> Option<Self> {
@@ -192,7 +191,6 @@ impl Stored for RecentChange {
             time: u32::from_le_bytes(take(input)?),
             population: decode_population(take(input)?)?,
             change: value(&CHANGES, take::<1>(input)?[0])?,
-            open_reason: optional(&REASONS, take::<1>(input)?[0])?,
         })
     }
 }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     replace::{Readers, replace},
-    snapshot::Snapshot,
+    snapshot::{Snapshot, Totals},
     text::{fingerprint, is_windows_device},
 };
 
@@ -62,6 +62,12 @@ impl Store {
             Err(error) => format!("{error}; the exporter's next collection replaces it"),
         };
         Err(format!("tenant {}: cannot read {}: {problem}", self.tenant, self.path.display()))
+    }
+
+    /// Reads only the start of the file. `None` unless that is this tenant's.
+    pub fn totals(&self, tenant_id: &str) -> Option<Totals> {
+        let (provenance, totals) = format::read_start(File::open(&self.path).ok()?).ok()?;
+        (provenance.tenant_id == tenant_id).then_some(totals)
     }
 
     /// `None` if there is nothing to go on from. The state of an export at another path is

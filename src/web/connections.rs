@@ -18,7 +18,7 @@ const IDLE_TIMEOUT: Duration = Duration::from_secs(75);
 
 /// The least of these is closed first to make room.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Standing {
+struct Activity {
     is_busy: bool,
     since: Instant,
     /// `None` once it has been told to close.
@@ -27,13 +27,13 @@ struct Standing {
 
 pub struct Connections {
     places: Arc<Semaphore>,
-    open: Mutex<Vec<watch::Sender<Standing>>>,
+    open: Mutex<Vec<watch::Sender<Activity>>>,
 }
 
 /// One connection's place.
 pub struct Place {
-    standing: watch::Sender<Standing>,
-    changes: watch::Receiver<Standing>,
+    activity: watch::Sender<Activity>,
+    changes: watch::Receiver<Activity>,
     _permit: Option<OwnedSemaphorePermit>,
 }
 
@@ -53,12 +53,12 @@ impl Connections {
         let permit = self.places.clone().acquire_owned().await.ok();
         let now = Instant::now();
         let opening =
-            Standing { is_busy: false, since: now, deadline: Some(now + OPENING_TIMEOUT) };
-        let (standing, changes) = watch::channel(opening);
+            Activity { is_busy: false, since: now, deadline: Some(now + OPENING_TIMEOUT) };
+        let (activity, changes) = watch::channel(opening);
         let mut open = self.open.lock();
         open.retain(|other| !other.is_closed());
-        open.push(standing.clone());
-        Place { standing, changes, _permit: permit }
+        open.push(activity.clone());
+        Place { activity, changes, _permit: permit }
     }
 
     pub fn close_idlest(&self) {
@@ -66,19 +66,19 @@ impl Connections {
         let candidates =
             open.iter().filter(|other| !other.is_closed() && other.borrow().deadline.is_some());
         if let Some(idlest) = candidates.min_by_key(|other| *other.borrow()) {
-            idlest.send_modify(|standing| standing.deadline = None);
+            idlest.send_modify(|activity| activity.deadline = None);
         }
     }
 }
 
 impl Place {
     pub fn set_busy(&self, is_busy: bool) {
-        self.standing.send_modify(|standing| {
+        self.activity.send_modify(|activity| {
             let since = Instant::now();
-            *standing = Standing {
+            *activity = Activity {
                 is_busy,
                 since,
-                deadline: standing.deadline.map(|_| since + IDLE_TIMEOUT),
+                deadline: activity.deadline.map(|_| since + IDLE_TIMEOUT),
             };
         });
     }

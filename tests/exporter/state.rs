@@ -138,17 +138,19 @@ fn a_version_3_file_opens_whole() {
 }
 
 #[test]
-fn a_version_4_file_opens_whole() {
-    let entra = Entra::new(users(1, 0));
-    let exporter = with_only_the_fixture(&entra, 4);
-    Scrape(exporter.run("once").exited_with(1).stdout).assert(&[
-        ("entra_users", 12),
-        (LOST, 1),
-        ("entra_enforcement_users enforcement=none_found", 5),
-        ("entra_finding_users finding=members_not_enforced", 5),
-        ("entra_admin_finding finding=without_mfa", 1),
-        ("entra_admin_finding finding=not_enforced", 1),
-    ]);
+fn a_version_4_or_5_file_opens_whole() {
+    for version in [4, 5] {
+        let entra = Entra::new(users(1, 0));
+        let exporter = with_only_the_fixture(&entra, version);
+        Scrape(exporter.run("once").exited_with(1).stdout).assert(&[
+            ("entra_users", 12),
+            (LOST, 1),
+            ("entra_enforcement_users enforcement=none_found", 5),
+            ("entra_finding_users finding=members_not_enforced", 5),
+            ("entra_admin_finding finding=without_mfa", 1),
+            ("entra_admin_finding finding=not_enforced", 1),
+        ]);
+    }
 }
 
 #[test]
@@ -183,7 +185,7 @@ fn a_damaged_or_foreign_file_is_set_aside_for_a_new_baseline() {
 fn a_newer_file_is_never_overwritten() {
     let entra = Entra::new(users(3, 3));
     let (exporter, file) = stateful(&entra);
-    let newer = b"ENTRAMFA\x05\0\0\0whatever follows";
+    let newer = b"ENTRAMFA\x06\0\0\0whatever follows";
     fs::create_dir(file.parent().unwrap()).unwrap();
     fs::write(&file, newer).unwrap();
     assert_contains(&exporter.run("once").succeeded().stderr, "newer version");

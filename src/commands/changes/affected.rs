@@ -2,20 +2,19 @@
 
 use crate::{
     enforcement::{Class, Level, Requirement},
-    findings::Open,
-    history::{Change, Event, What},
+    history::{Event, Status, What},
     registration::Flag,
     snapshot::Part,
     state::Checkpoint,
 };
 
-/// `None` if the state cannot tell. One event can be both a drop and an exemption, which end apart,
-/// so `is_asked_for` says which of them the listing is about.
-pub fn is_still_affected(
-    event: &Event,
-    saved: &Checkpoint,
-    is_asked_for: impl Fn(Change) -> bool,
-) -> Option<bool> {
+pub struct ListedEvent {
+    pub event: Event,
+    pub is_still_affected: Option<bool>,
+}
+
+/// `None` if the state cannot tell.
+pub fn is_still_affected(event: &Event, saved: &Checkpoint) -> Option<bool> {
     let user = saved.snapshot.user(event.key);
     let status = user.and_then(|user| user.status());
     match event.what {
@@ -32,14 +31,14 @@ pub fn is_still_affected(
         }),
         What::EnforcementWeakened { from, to } => {
             let has_dropped = from.is_required() && !to.is_required();
-            is_still_weakened(event, saved, is_asked_for, |Requirement { class, .. }| {
+            is_still_weakened(event, saved, |Requirement { class, .. }| {
                 let is_weaker =
                     if has_dropped { !class.is_required() } else { class.is_below(from) };
                 (class != Class::Unknown).then_some(is_weaker)
             })
         }
         What::RequiredStrengthLowered { from, .. } => {
-            is_still_weakened(event, saved, is_asked_for, |Requirement { level, .. }| {
+            is_still_weakened(event, saved, |Requirement { level, .. }| {
                 (level != Level::Unknown).then_some(level < from)
             })
         }
@@ -51,26 +50,26 @@ pub fn is_still_affected(
 fn is_still_weakened(
     event: &Event,
     Checkpoint { snapshot, memory, .. }: &Checkpoint,
-    is_asked_for: impl Fn(Change) -> bool,
     is_weaker: impl Fn(Requirement) -> Option<bool>,
 ) -> Option<bool> {
     if !snapshot.totals.is_on(Part::Enforcement) {
         return None;
     }
-    let followed = Vec::from_iter(memory.recent_changes_of(event.key).filter(|recent| {
-        let is_weakening = recent.change.is_drop() || recent.change == Change::Exempted;
-        is_weakening && recent.time == event.time && is_asked_for(recent.change)
-    }));
-    if followed.iter().any(|recent| Open::of(recent, snapshot).is_some()) {
+    let followed = memory.open.of(event.key).filter(|open| open.since == event.time);
+    let followed = Vec::from_iter(followed);
+    if followed
+        .iter()
+        .any(|open| open.status == Status::Counted && open.can_count(memory.clock.now))
+    {
         return Some(true);
     }
     if snapshot.population_of(event.key).is_none() {
         return Some(false);
     }
     // The event does not say whether it is of the user as they are, or with their roles activated.
-    let profile = snapshot.profile_of(event.key)?;
-    match [profile.required, profile.if_activated].map(|range| is_weaker(range.combined())) {
+    let required = snapshot.profile_of(event.key)?.required;
+    match [required.as_is, required.if_activated].map(|range| is_weaker(range.combined())) {
         [as_is, activated] if as_is == activated => as_is,
-        _ => (!followed.is_empty()).then_some(false),
+        _ => followed.iter().any(|open| open.status != Status::Counted).then_some(false),
     }
 }

@@ -1,11 +1,13 @@
 //! `changes`: who or what changed, when, and from what to what.
 
 mod affected;
+mod counted;
 mod names;
 mod options;
 mod policies;
 mod users;
 
+pub use counted::{Counted, counted_events};
 pub use options::Options;
 use tracing::warn;
 

@@ -2,14 +2,12 @@
 
 use std::{collections::BTreeSet, time::Duration};
 
+use super::Counted;
 use crate::{
     commands::{listing::Destination, one_of},
     config,
-    history::{Change, DAY, Event, EventKind},
+    history::{Event, EventKind},
     people::Question,
-    registration::Flag,
-    snapshot::Population,
-    state::Checkpoint,
 };
 
 #[derive(clap::Args)]
@@ -21,9 +19,9 @@ pub struct Options {
     /// Only changes of this kind; repeat it for any of several
     #[arg(long, value_parser = one_of::<EventKind>(), value_delimiter = ',')]
     kind: Vec<EventKind>,
-    /// Only the users whom an alert counts, each listed once; the commands in the alerts use it
+    /// Only the users whom an alert counts, or counted within --since; the commands in the alerts use it
     #[arg(long, value_name = "WHAT", value_parser = one_of::<Counted>(), value_delimiter = ',', conflicts_with = "kind")]
-    counted: Vec<Counted>,
+    pub counted: Vec<Counted>,
     /// Admins only
     #[arg(long)]
     pub admins: bool,
@@ -49,57 +47,6 @@ pub struct Options {
     pub destination: Destination,
 }
 
-#[derive(Clone, Copy, Debug, strum::EnumString, strum::VariantNames)]
-#[strum(serialize_all = "snake_case")]
-enum Counted {
-    Downgraded,
-    Dropped,
-    MaybeLeft,
-    Exempted,
-}
-
-impl Counted {
-    fn kinds(self) -> &'static [EventKind] {
-        match self {
-            Self::Downgraded => &[EventKind::Downgraded],
-            Self::Dropped | Self::MaybeLeft => &[EventKind::EnforcementWeakened],
-            Self::Exempted => &[EventKind::EnforcementWeakened, EventKind::RequiredStrengthLowered],
-        }
-    }
-
-    fn changes(self) -> &'static [Change] {
-        match self {
-            Self::Downgraded => &[Change::Downgraded],
-            Self::Dropped => &[Change::EnforcementDropped, Change::LeftScope],
-            Self::MaybeLeft => &[Change::MaybeLeft],
-            Self::Exempted => &[Change::Exempted],
-        }
-    }
-
-    /// As whom the alert counts the user, if the event is the one that left a change that it counts.
-    fn population(self, event: &Event, saved: &Checkpoint) -> Option<Population> {
-        let recent = saved.memory.recent_changes_of(event.key).find(|recent| {
-            self.changes().contains(&recent.change)
-                && self.kinds().contains(&event.what.kind())
-                && recent.time == event.time
-        })?;
-        let now = saved.snapshot.population_of(event.key).unwrap_or(recent.population);
-        match self {
-            Self::Downgraded => Some(recent.population),
-            Self::Dropped => (now.is_member() || now.is_admin()).then_some(now),
-            Self::MaybeLeft => now.is_member().then_some(now),
-            // An admin's exemption is alerted on for a day, even if the role has ended.
-            Self::Exempted
-                if recent.population.is_admin()
-                    && recent.is_within(DAY, saved.memory.clock.now) =>
-            {
-                Some(Population { is_admin: Flag::True, ..now })
-            }
-            Self::Exempted => Some(now),
-        }
-    }
-}
-
 impl Options {
     /// None stands for all.
     fn kinds(&self) -> impl Iterator<Item = EventKind> {
@@ -113,22 +60,10 @@ impl Options {
         self.policies || self.kinds().map(is_of_it).min() == Some(true)
     }
 
-    /// `None` if the event is not wanted. With `--counted`, its user is as the alert counts them.
-    pub fn select(&self, event: &Event, saved: &Checkpoint) -> Option<Event> {
-        let as_counted = self.counted.iter().filter_map(|counted| counted.population(event, saved));
-        let population = match self.counted.is_empty() {
-            true => event.population,
-            false => as_counted.max_by_key(|population| population.is_admin())?,
-        };
-        let is_wanted = (self.kind.is_empty() || self.kind.contains(&event.what.kind()))
-            && (!self.members || population.is_member())
-            && (!self.admins || population.is_admin());
-        is_wanted.then(|| Event { population, ..event.clone() })
-    }
-
-    pub fn asks_for(&self, change: Change) -> bool {
-        self.counted.is_empty()
-            || self.counted.iter().any(|counted| counted.changes().contains(&change))
+    pub fn wants(&self, event: &Event) -> bool {
+        (self.kind.is_empty() || self.kind.contains(&event.what.kind()))
+            && (!self.members || event.population.is_member())
+            && (!self.admins || event.is_of_admin())
     }
 
     /// Whether it wants only the events of those who were admins at the time.

@@ -5,8 +5,13 @@ use std::{collections::HashSet, sync::Arc};
 use serde_json::Value;
 use tracing::warn;
 
-use super::{Options, affected::is_still_affected, gather, names, newest_first};
+use super::{
+    Options,
+    affected::{ListedEvent, is_still_affected},
+    counted_events, gather, names, newest_first,
+};
 use crate::{
+    collector,
     commands::{Error, listing::Listing, saved},
     config::{Flags, Tenant},
     enforcement::{Edit, Names},
@@ -56,11 +61,6 @@ const COLUMNS: [(&str, &str); 14] = [
     ("EDITS", "summary"),
 ];
 
-struct ListedEvent {
-    event: Event,
-    is_still_affected: Option<bool>,
-}
-
 /// What is still needed of a tenant's state once that is dropped.
 struct FromState {
     report_size: usize,
@@ -77,15 +77,18 @@ pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Resul
             has_directory: saved.snapshot.totals.is_on(Part::Directory),
             edits: saved.memory.policies.events.clone(),
         });
-        let events = saved.memory.journal.events.iter().filter(|event| event.time >= start);
-        let listed =
-            events.filter_map(|event| options.select(event, saved)).map(|event| ListedEvent {
-                is_still_affected: is_still_affected(&event, saved, |change| {
-                    options.asks_for(change)
-                }),
-                event,
-            });
-        listed.collect()
+        if !options.counted.is_empty() {
+            let now = saved.memory_time(collector::now());
+            let listed = counted_events(&options.counted, saved, start, now).into_iter();
+            return listed.filter(|listed| options.wants(&listed.event)).collect();
+        }
+        let events = saved.memory.journal.events.iter();
+        let wanted = events.filter(|event| event.time >= start && options.wants(event));
+        let listed = |event: &Event| ListedEvent {
+            event: event.clone(),
+            is_still_affected: is_still_affected(event, saved),
+        };
+        wanted.map(listed).collect()
     });
     let found = found.await?;
     doubts.report().map_err(Error::Failed)?;

@@ -12,7 +12,7 @@ use std::{
 use destination::{Destination, INDEX};
 use futures_util::{StreamExt, stream};
 
-use super::{Error, failed_in, output::write_file, print, progress, select_tenants};
+use super::{Error, failed_in, output::write_file, print, progress, saved, select_tenants};
 use crate::{
     collector,
     config::{ConfigError, Flags, Tenant},
@@ -53,7 +53,7 @@ struct Written {
 }
 
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
-    let mut tenants = select_tenants(flags, &options.tenant)?;
+    let mut tenants = saved::with_saved_parts(flags, select_tenants(flags, &options.tenant)?);
     if options.compare.is_some() && tenants.len() > 1 {
         let problem = "--compare takes one tenant's export: choose that tenant with --tenant";
         return Err(ConfigError(problem.into()).into());

@@ -11,7 +11,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 pub use options::Options;
 
-use super::{Error, failed_in, keep_going::LeftOut, progress, select_tenants};
+use super::{Error, failed_in, keep_going::LeftOut, progress, saved, select_tenants};
 use crate::{
     config::{ConfigError, Flags, Tenant},
     fetch::{Deadline, FetchPlan, Fetcher, Purpose},
@@ -23,7 +23,7 @@ use crate::{
 };
 
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
-    let mut tenants = select_tenants(flags, &options.tenant)?;
+    let mut tenants = saved::with_saved_parts(flags, select_tenants(flags, &options.tenant)?);
     if let Some(name) = &options.group {
         tenants.retain(|tenant| tenant.groups.iter().any(|group| group.name == *name));
         if tenants.is_empty() {

@@ -1,5 +1,7 @@
 //! What `users` can be asked.
 
+use strum::VariantArray;
+
 use crate::{
     commands::{listing::Destination, one_of},
     config::ConfigError,
@@ -117,7 +119,9 @@ impl Options {
             user_type: self.user_type,
             include_excluded: self.include_excluded,
             classes: match self.not_required {
-                true => vec![Class::Sometimes, Class::ReportOnly, Class::NoneFound],
+                true => {
+                    Class::VARIANTS.iter().copied().filter(|own| own.is_not_required()).collect()
+                }
                 false => self.classes.clone(),
             },
             levels: self.required.clone(),

@@ -1,11 +1,11 @@
 //! What was edited between two sets of policies, and whom that affects.
 
-mod comeback;
 mod controls;
 mod location;
 mod loosening;
 #[cfg(test)]
 mod meaning_tests;
+mod restored;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -14,12 +14,12 @@ mod weakening;
 
 use std::{cell::LazyCell, collections::BTreeSet};
 
-pub use comeback::Comeback;
 use location::LocationChange;
 use loosening::{Loosening, USERS};
+pub use restored::RestoredPolicy;
 use serde::{Deserialize, Serialize};
 use version::Version;
-pub use weakening::{Lowered, Weakening, WeakeningCause, WeakeningReason};
+pub use weakening::{Lowered, Missed, Weakening, WeakeningCause, WeakeningReason};
 
 use super::{
     Document, Phrase, PolicySet, Profile, Targeting,
@@ -265,20 +265,22 @@ impl<'a> Comparison<'a> {
             (Scope::Policy { old, how, substitutes }, Some(after)) => {
                 let (was, now) = (before.targeting(*old), self.targeting_now(*old, after));
                 let is_covered = substitutes.iter().any(|place| match after.targeting(*place) {
-                    Some(Targeting::Maybe) => was != Some(Targeting::In),
+                    Some(Targeting::Maybe | Targeting::Unread) => was != Some(Targeting::In),
                     other => Targeting::takes_in(other),
                 });
                 // Whoever left the policy by themselves is not affected by what happened to it.
                 let is_by_edit = match now {
                     _ if !self.diffs[*old].now.is_some_and(|(_, is_in_force)| is_in_force) => true,
-                    Some(Targeting::In | Targeting::Eligible | Targeting::Maybe) => true,
+                    Some(
+                        Targeting::In | Targeting::Eligible | Targeting::Maybe | Targeting::Unread,
+                    ) => true,
                     Some(Targeting::Exempt | Targeting::Spared) => how.excludes_more,
                     Some(Targeting::Excluded) => how.excludes_more || how.includes_fewer,
                     None => how.includes_fewer,
                 };
                 // A substitute with an authentication strength may not bind an invited user.
                 let is_weaker = || {
-                    Lowered::between(before.required, after.required).is_some()
+                    Lowered::between(before.required.as_is, after.required.as_is).is_some()
                         && !before.has_role_beyond(after)
                 };
                 let is_own_cover = !how.in_terms && Targeting::takes_in(now);
@@ -290,8 +292,9 @@ impl<'a> Comparison<'a> {
                 policies.iter().any(|old| Targeting::takes_in(self.targeting_now(*old, after)))
             }
             (Scope::Location(_), None) => false,
-            (Scope::WhoeverIsWeaker, after) => after
-                .is_none_or(|after| Lowered::between(before.required, after.required).is_some()),
+            (Scope::WhoeverIsWeaker, after) => after.is_none_or(|after| {
+                Lowered::between(before.required.as_is, after.required.as_is).is_some()
+            }),
         };
         self.loosenings.iter().filter(move |(_, scope)| affects(scope)).map(|(edit, _)| *edit)
     }

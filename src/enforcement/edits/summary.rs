@@ -16,28 +16,28 @@ const FREQUENCY: &str = "sessioncontrols.signinfrequency.";
 
 /// Of respelled terms.
 pub fn of_policy(old: &Terms, new: &Terms) -> Vec<Phrase> {
-    let change = Change { old, new };
-    change.phrases(|path| {
+    let versions = Versions { old, new };
+    versions.phrases(|path| {
         let filter = nouns::FILTERS.into_iter().find(|filter| path.starts_with(filter));
         let guests = ["include", "exclude"]
             .into_iter()
             .find(|side| path.starts_with(&format!("{USERS}{side}guestsorexternalusers.")));
         match (filter, guests) {
-            (Some(filter), _) => change.filter(filter),
-            (_, Some(side)) => change.guests(side),
+            (Some(filter), _) => versions.filter(filter),
+            (_, Some(side)) => versions.guests(side),
             _ if path == "state" => Some(vec![format!("is now {}", words::state(new)).into()]),
-            _ if path.starts_with("grantcontrols.") => change.grant(path),
-            _ if path.starts_with(FREQUENCY) => change.frequency(),
-            _ => change.condition(path),
+            _ if path.starts_with("grantcontrols.") => versions.grant(path),
+            _ if path.starts_with(FREQUENCY) => versions.frequency(),
+            _ => versions.condition(path),
         }
     })
 }
 
 pub fn of_location(old: &Terms, new: &Terms) -> Vec<Phrase> {
-    let change = Change { old, new };
-    change.phrases(|path| {
+    let versions = Versions { old, new };
+    versions.phrases(|path| {
         let flag = |on: &str, off: &str| vec![if new.has(path, "true") { on } else { off }.into()];
-        let list = |one, several| change.both(path, ["gains", "loses"], counted(one, several));
+        let list = |one, several| versions.both(path, ["gains", "loses"], counted(one, several));
         Some(match path {
             ADDRESSES => list("the addresses", "the addresses"),
             COUNTRIES => list("the country", "the countries"),
@@ -48,12 +48,12 @@ pub fn of_location(old: &Terms, new: &Terms) -> Vec<Phrase> {
     })
 }
 
-struct Change<'a> {
+struct Versions<'a> {
     old: &'a Terms,
     new: &'a Terms,
 }
 
-impl Change<'_> {
+impl Versions<'_> {
     /// `at` gives the phrases for a path that differs, or `None` if it has no words for it.
     fn phrases(&self, at: impl Fn(&str) -> Option<Vec<Phrase>>) -> Vec<Phrase> {
         let mut all = Vec::new();

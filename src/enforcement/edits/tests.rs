@@ -163,7 +163,9 @@ fn an_exclusion_that_graph_begins_to_send_makes_nobody_weaker_unless_the_policy_
                 [&old, &new].map(|rulebook| rulebook.profile(INTERNAL_GUEST, mine()));
             let comparison = Comparison::new(&old.set, &new.set);
             assert_eq!(
-                comparison.weakening(&before, &after).map(|weakening| weakening.reason),
+                comparison
+                    .weakening(&before, Default::default(), &after)
+                    .map(|weakening| weakening.reason),
                 expected,
                 "{path}"
             );
@@ -239,7 +241,9 @@ fn the_reason_for_a_weakening_is_the_first_that_holds() {
         );
         let comparison = Comparison::new(&old.set, &new.set);
         assert_eq!(
-            comparison.weakening(&profiles.0, &profiles.1).map(|weakening| weakening.reason),
+            comparison
+                .weakening(&profiles.0, Default::default(), &profiles.1)
+                .map(|weakening| weakening.reason),
             expected,
             "{before} to {after}"
         );
@@ -253,7 +257,10 @@ fn the_reason_for_a_weakening_is_the_first_that_holds() {
         rulebook.profile(Who { per_user_mfa, ..MEMBER }, GroupsAndRoles::default())
     });
     assert_eq!(
-        Comparison::new(&rulebook.set, &rulebook.set).weakening(&on, &off).unwrap().reason,
+        Comparison::new(&rulebook.set, &rulebook.set)
+            .weakening(&on, Default::default(), &off)
+            .unwrap()
+            .reason,
         WeakeningReason::Exempted
     );
 }
@@ -309,7 +316,7 @@ fn an_edit_that_makes_a_user_weaker_is_a_loosening_that_affects_them() {
             .filter(|who| !(is_block || has_strength && who.is_external == Flag::True))
         {
             let [was, is] = [&before, &after].map(|rulebook| rulebook.profile(who, mine()));
-            if Lowered::between(was.required, is.required).is_some() {
+            if Lowered::between(was.required.as_is, is.required.as_is).is_some() {
                 weakenings += 1;
                 assert!(
                     comparison.affecting(&was, Some(&is)).next().is_some(),
@@ -317,7 +324,7 @@ fn an_edit_that_makes_a_user_weaker_is_a_loosening_that_affects_them() {
                     before.set
                 );
                 assert!(matches!(
-                    comparison.weakening(&was, &is).unwrap().reason,
+                    comparison.weakening(&was, Default::default(), &is).unwrap().reason,
                     WeakeningReason::Policy | WeakeningReason::Exempted
                 ));
             }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Comparison, Scope};
 use crate::{
-    enforcement::{Class, Level, Profile, RequirementRange, Targeting},
+    enforcement::{Class, Level, Profile, RequirementRange, Requirements, Targeting},
     registration::Flag,
 };
 
@@ -34,7 +34,7 @@ pub enum WeakeningReason {
 }
 
 /// Part of the state format.
-#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct WeakeningCause {
     pub reason: WeakeningReason,
     /// The id and name of each.
@@ -65,7 +65,18 @@ impl Lowered {
     }
 }
 
+/// What befell a user since their baseline, in collections that could not judge its effect. Part
+/// of the state format.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Missed {
+    pub end_of_role: bool,
+    pub loosening: bool,
+    /// They were made an admin.
+    pub promotion: bool,
+}
+
 pub struct Weakening<'a> {
+    pub required_before: Requirements,
     pub lowered: Lowered,
     /// MFA was required in the worst or the best case, and is not.
     pub has_dropped: bool,
@@ -75,24 +86,38 @@ pub struct Weakening<'a> {
 }
 
 impl Comparison<'_> {
-    pub fn weakening(&self, before: &Profile, after: &Profile) -> Option<Weakening<'_>> {
-        self.weakening_from(before, after).or_else(|| self.exempt_promotion(before, after))
+    pub fn weakening(
+        &self,
+        before: &Profile,
+        missed: Missed,
+        after: &Profile,
+    ) -> Option<Weakening<'_>> {
+        self.weakening_from(before, missed, after)
+            .or_else(|| self.exempt_promotion(before, missed, after))
     }
 
     /// A new admin must do MFA, but escapes what the policies for their role would add.
-    fn exempt_promotion(&self, before: &Profile, after: &Profile) -> Option<Weakening<'_>> {
-        let lowered = Lowered::between(after.if_not_exempt, after.if_activated)?;
+    fn exempt_promotion(
+        &self,
+        before: &Profile,
+        missed: Missed,
+        after: &Profile,
+    ) -> Option<Weakening<'_>> {
+        let lowered = Lowered::between(after.if_not_exempt, after.required.if_activated)?;
         let escaped = (0..self.diffs.len()).filter(|place| {
             self.targeting_now(*place, after) == Some(Targeting::Exempt)
-                && !matches!(before.targeting(*place), Some(Targeting::Exempt | Targeting::Maybe))
+                && !matches!(
+                    before.targeting(*place),
+                    Some(Targeting::Exempt | Targeting::Maybe | Targeting::Unread)
+                )
         });
         let policies =
             Vec::from_iter(escaped.take(MAX_NAMED_POLICIES).map(|place| self.named(place)));
-        let is_so = !before.is_admin()
-            && after.is_admin()
+        let is_so = (missed.promotion && after.is_admin() || after.is_promoted_from(before))
             && !policies.is_empty()
-            && after.if_activated.combined().class.is_required();
+            && after.required.if_activated.combined().class.is_required();
         is_so.then_some(Weakening {
+            required_before: after.required_if_not_exempt(),
             lowered,
             has_dropped: false,
             reason: WeakeningReason::Exempted,
@@ -104,19 +129,22 @@ impl Comparison<'_> {
         (&self.diffs[place].id, &self.old.policies[place].name)
     }
 
-    fn weakening_from(&self, before: &Profile, after: &Profile) -> Option<Weakening<'_>> {
-        let now = Lowered::between(before.required, after.required);
-        let lowered = now.or_else(|| Lowered::between(before.if_activated, after.if_activated))?;
-        let (reason, mut policies) = self.reason(before, after)?;
+    fn weakening_from(
+        &self,
+        before: &Profile,
+        missed: Missed,
+        after: &Profile,
+    ) -> Option<Weakening<'_>> {
+        let (was, is) = (before.required, after.required);
+        let now = Lowered::between(was.as_is, is.as_is);
+        let lowered = now.or_else(|| Lowered::between(was.if_activated, is.if_activated))?;
+        let (reason, mut policies) = self.reason(before, missed, after)?;
         policies.truncate(MAX_NAMED_POLICIES);
-        let has_dropped = (0..2).any(|case| {
-            before.required.0[case].class.is_required()
-                && !after.required.0[case].class.is_required()
-        });
         // Exempting someone from a policy for a role that they can activate only shows once they do.
         (now.is_some() || reason == WeakeningReason::Exempted).then_some(Weakening {
+            required_before: was,
             lowered,
-            has_dropped,
+            has_dropped: is.as_is.has_dropped_from(was.as_is),
             reason,
             policies,
         })
@@ -126,6 +154,7 @@ impl Comparison<'_> {
     fn reason(
         &self,
         before: &Profile,
+        missed: Missed,
         after: &Profile,
     ) -> Option<(WeakeningReason, Vec<(&str, &str)>)> {
         let took_in =
@@ -136,6 +165,7 @@ impl Comparison<'_> {
         let those = |has_become: &dyn Fn(usize, Option<Targeting>) -> bool| {
             let places = took_in.clone().filter(|place| {
                 !self.diffs[*place].has_restated_users
+                    && before.targeting(*place) != Some(Targeting::Unread)
                     && has_become(*place, self.targeting_now(*place, after))
             });
             Vec::from_iter(places.map(|place| self.named(place)))
@@ -156,7 +186,7 @@ impl Comparison<'_> {
         let loosened = self.affecting(before, Some(after)).filter(|edit| !is_location(edit));
         let loosened =
             Vec::from_iter(loosened.map(|edit| (&*self.edits[edit].id, &*self.edits[edit].name)));
-        if !loosened.is_empty() || before.has_missed_loosening {
+        if !loosened.is_empty() || missed.loosening {
             return Some((WeakeningReason::Policy, loosened));
         }
         let left = those(&|place, now| {
@@ -164,7 +194,7 @@ impl Comparison<'_> {
                 && now != before.targeting(place)
                 && now != Some(Targeting::In)
         });
-        if before.has_lost_role || before.has_role_beyond(after) {
+        if missed.end_of_role || before.has_role_beyond(after) {
             return Some((WeakeningReason::RoleEnded, left));
         }
         let is_reworded = left.is_empty()

@@ -9,7 +9,7 @@ use crate::{
         Past, Report,
         html::{name, prose},
         lists::MAX_SHOWN,
-        past::{Change, ChangeKind},
+        past::{ChangeKind, ListedChange},
         words::{self, agreeing, counted, grouped, members_and_guests},
     },
 };
@@ -87,8 +87,8 @@ fn people(report: &Report<'_>, past: &Past) -> Markup {
     }
 }
 
-fn what(report: &Report<'_>, change: &Change) -> String {
-    let now = report.collected.standing(change.key).map(|user| user.mfa_capable.known());
+fn what(report: &Report<'_>, change: &ListedChange) -> String {
+    let now = report.collected.facts_of(change.key).map(|user| user.mfa_capable.known());
     let policies = change.cause.iter().flat_map(|cause| &cause.policies);
     let policies = Vec::from_iter(policies.map(|(_, name)| name.as_str()));
     let what = match (change.kind, now.flatten()) {

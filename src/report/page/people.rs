@@ -10,7 +10,7 @@ use crate::{
         Report,
         html::name,
         lookalikes::Lookalikes,
-        section::{Section, Standing},
+        section::{Section, UserFacts},
         words,
     },
     snapshot::Population,
@@ -19,7 +19,7 @@ use crate::{
 /// More than there are kinds.
 const MAX_METHODS: usize = 30;
 
-pub fn table(report: &Report<'_>, section: Section, list: &[(ObjectKey, Standing)]) -> Markup {
+pub fn table(report: &Report<'_>, section: Section, list: &[(ObjectKey, UserFacts)]) -> Markup {
     let (collected, lookalikes) = (&report.collected, Lookalikes::new(&report.collected));
     let rows = Vec::from_iter(list.iter().map(|&(key, user)| {
         let record = collected.sample.people.find(key).unwrap_or_default();
@@ -88,7 +88,7 @@ fn notes(
     report: &Report<'_>,
     section: Section,
     key: ObjectKey,
-    user: Standing,
+    user: UserFacts,
     record: &Record<'_>,
 ) -> Vec<String> {
     let mut notes = Vec::new();

@@ -21,6 +21,7 @@ mod three_weeks;
 mod tuning;
 mod upgrades;
 mod weakening;
+mod wrong_answers;
 
 use std::ops::Range;
 

@@ -36,6 +36,9 @@ pub struct Person {
     pub is_eligible: bool,
     pub is_outside_staff: bool,
     pub is_exempt: bool,
+    /// Graph leaves them out of its answer, although they are there.
+    pub is_row_skipped: bool,
+    pub is_account_skipped: bool,
     created: Option<String>,
     id: String,
     /// Their JSON in the report, unless they are disabled, and in the directory.
@@ -215,12 +218,13 @@ impl Office {
         let roles = |holds| ids(holds).map(|id| assignment(&id, GLOBAL_ADMIN, "/")).collect();
         let mut state = self.story.entra.state();
         state.requests.clear();
-        state
-            .canned
-            .insert(REPORT, list(&Vec::from_iter(self.reports[0].iter().map(String::as_str))));
+        let skipped = Vec::from_iter(ids(|person| person.is_row_skipped));
+        let rows = self.reports[0].iter().filter(|row| !skipped.iter().any(|id| row.contains(id)));
+        state.canned.insert(REPORT, list(&Vec::from_iter(rows.map(String::as_str))));
+        let accounts = self.people.values().filter(|person| !person.is_account_skipped);
         state.canned.insert(
             DIRECTORY,
-            list(&Vec::from_iter(self.people.values().map(|person| person.account.as_str()))),
+            list(&Vec::from_iter(accounts.map(|person| person.account.as_str()))),
         );
         // Only these are ever asked for one by one.
         let new = self.people.values().filter(|person| person.created.is_some() || person.has_role);

@@ -13,6 +13,7 @@ use crate::support::{
     exporter::{Exporter, Finished, Process},
     project::{ALERTS, RULES, rule_file},
     rows::{admin, user},
+    scrape::Scrape,
 };
 
 const HOUR: usize = 60 / STEP;
@@ -150,6 +151,11 @@ impl Story {
 
     pub fn time(&self) -> jiff::Timestamp {
         jiff::Timestamp::from_second(EPOCH + (self.step * STEP * 60) as i64).unwrap()
+    }
+
+    /// What the first replica serves, of the families that the rules read.
+    pub fn served(&self) -> Scrape {
+        Scrape(self.replicas[0].output.clone())
     }
 
     /// Runs a command of the first replica at the story's time.

@@ -10,7 +10,7 @@ use super::{
     office::*,
     stage::{Presence, Story, usual},
 };
-use crate::support::{assert_contains, project::project_file, rows::admin};
+use crate::support::{assert_contains, project::project_file, rows::admin, scrape::Scrape};
 
 const RELEASED_RULES: &str = "tests/fixtures/released/0.3.0/rules.yml";
 
@@ -75,4 +75,41 @@ fn an_upgrade_from_format_3_alerts_only_on_how_things_stand() {
     office.hours(3).notifies(&[NOT_ENFORCED; 3]);
     assert_contains(&office.log, "saved state restored");
     office.exempt([2]).hours(1).notifies(&[ENFORCEMENT_DROPPED]).tell();
+}
+
+/// Four hours in which each kind of finding begins, and one is undone.
+fn eventful_morning(office: &mut Office) {
+    office.change([9], |person| person.is_disabled = true).begin().exempt([1, 2]).exempt(100..112);
+    office.change([3], |person| person.method = None).let_report_catch_up().hours(1);
+    office.change([2], |person| person.is_exempt = false);
+    office.change((200..215).chain([4]), |person| person.is_outside_staff = true);
+    office.change([300], |person| person.is_row_skipped = true).hours(1);
+}
+
+#[test]
+#[ignore = "needs faketime, promtool and Alertmanager"]
+fn an_upgrade_from_format_4_changes_no_alert() {
+    // 0.4.0 saved the file, and served the findings, after the same morning.
+    let mut office = Office::new().with_staff_group();
+    eventful_morning(&mut office);
+    let file = office.replicas[0].exporter.folder.path().join("state/contoso.state");
+    fs::copy(project_file("tests/fixtures/state-v4/office.state"), file).unwrap();
+    let served =
+        Scrape(fs::read_to_string(project_file("tests/fixtures/state-v4/office.prom")).unwrap());
+    office.notifies(&[
+        ENFORCEMENT_DROPPED,
+        ENFORCEMENT_DROPPED,
+        ENFORCEMENT_DROPPED,
+        ENFORCEMENT_DROPPED,
+        ADMIN_LOST,
+    ]);
+    office.change([300], |person| person.is_row_skipped = false).hours(3).notifies(&[]);
+    for family in ["entra_admin_finding", "entra_shared_finding_users"] {
+        assert_eq!(office.served().select(family), served.select(family));
+    }
+    office.change(100..112, |person| person.is_exempt = false).hours(1);
+    office.listing(ENFORCEMENT_DROPPED, LIST_DROPPED_ADMINS, [1, 2]);
+    let now = office.served();
+    now.assert(&[("entra_shared_finding_users finding=dropped", 15)]);
+    office.tell();
 }

@@ -6,7 +6,7 @@
 use super::{Comparison, Description, Edit, Loosening, Version};
 use crate::enforcement::{Document, PolicySet, Profile, Targeting};
 
-pub struct Comeback {
+pub struct RestoredPolicy {
     /// In the new set.
     place: usize,
     how: Loosening,
@@ -14,7 +14,7 @@ pub struct Comeback {
     pub edit: Option<Edit>,
 }
 
-impl Comeback {
+impl RestoredPolicy {
     /// `None` while `earlier` is not in force in `new`, by its id or made again under its name.
     pub fn of(earlier: &Document, new: &PolicySet) -> Option<Self> {
         let alone =
@@ -39,9 +39,11 @@ impl Comeback {
     pub fn may_affect(&self, user: &Profile) -> bool {
         match user.targeting(self.place) {
             Some(Targeting::In | Targeting::Eligible) => self.how.in_terms,
-            Some(Targeting::Maybe) => true,
+            Some(Targeting::Maybe | Targeting::Unread) => true,
             Some(Targeting::Exempt | Targeting::Spared) => self.how.excludes_more,
-            Some(Targeting::Excluded) | None => self.how.includes_fewer && user.is_not_required(),
+            Some(Targeting::Excluded) | None => {
+                self.how.includes_fewer && user.requirement().class.is_not_required()
+            }
         }
     }
 }

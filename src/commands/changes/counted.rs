@@ -1,0 +1,73 @@
+//! `--counted`: the events of the users whom a finding counts.
+
+use std::collections::HashMap;
+
+use super::affected::{ListedEvent, is_still_affected};
+use crate::{
+    findings::{self, AdminFinding, Affected, Finding, SharedKind},
+    history::{Event, EventKind, Seconds},
+    state::Checkpoint,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
+pub enum Counted {
+    Downgraded,
+    Dropped,
+    MaybeLeft,
+    Exempted,
+}
+
+impl Counted {
+    pub(super) fn kinds(self) -> &'static [EventKind] {
+        match self {
+            Self::Downgraded => &[EventKind::Downgraded],
+            Self::Dropped | Self::MaybeLeft => &[EventKind::EnforcementWeakened],
+            Self::Exempted => &[EventKind::EnforcementWeakened, EventKind::RequiredStrengthLowered],
+        }
+    }
+
+    pub fn takes(self, finding: Finding) -> bool {
+        use AdminFinding::{Downgraded, DroppedByExemption, DroppedByLeavingScope, Exempted};
+        self == match finding {
+            Finding::Admin(Downgraded) | Finding::DowngradedNonAdmin => Self::Downgraded,
+            Finding::Admin(DroppedByExemption | DroppedByLeavingScope)
+            | Finding::Shared(SharedKind::Dropped) => Self::Dropped,
+            Finding::Shared(SharedKind::MaybeLeft) => Self::MaybeLeft,
+            Finding::Admin(Exempted) | Finding::Shared(SharedKind::Exempted) => Self::Exempted,
+            Finding::Admin(_) => return false,
+        }
+    }
+}
+
+/// Of the findings that had not ended by `start`, each with its user as the finding counts them.
+pub fn counted_events(
+    wanted: &[Counted],
+    saved: &Checkpoint,
+    start: Seconds,
+    now: Seconds,
+) -> Vec<ListedEvent> {
+    let mut found = HashMap::<_, Vec<Affected<'_>>>::new();
+    for user in findings::affected(&saved.memory).filter(|user| user.until > start) {
+        if wanted.iter().any(|counted| counted.takes(user.finding)) {
+            found.entry((user.key, user.since)).or_default().push(user);
+        }
+    }
+    let listed = saved.memory.journal.events.iter().filter_map(|event| {
+        // One event can be both a drop and an exemption, which end apart.
+        let is_of_event = |user: &&Affected<'_>| {
+            wanted
+                .iter()
+                .any(|own| own.takes(user.finding) && own.kinds().contains(&event.what.kind()))
+        };
+        let own = found.get(&(event.key, event.time))?.iter().filter(is_of_event);
+        let user = own.max_by_key(|user| (user.until > now, user.population.is_admin()))?;
+        let is_still_affected =
+            if user.until > now { is_still_affected(event, saved) } else { Some(false) };
+        Some(ListedEvent {
+            event: Event { population: user.population, ..event.clone() },
+            is_still_affected,
+        })
+    });
+    listed.collect()
+}
