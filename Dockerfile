@@ -8,14 +8,14 @@ WORKDIR /build
 COPY Cargo.toml Cargo.lock ./
 RUN mkdir src state \
     && echo 'fn main() {}' > src/main.rs \
-    && cp src/main.rs build.rs \
+    && cp src/main.rs build.rs && touch src/lib.rs \
     && cargo build --release --locked
 
 ARG SOURCE_REVISION=""
 COPY build.rs ./
 COPY src src
 # COPY keeps the files' old times, by which cargo would take the placeholders' build for current.
-RUN touch build.rs src/main.rs && cargo build --release --locked
+RUN touch build.rs src/lib.rs src/main.rs && cargo build --release --locked
 
 FROM ${RUNTIME_IMAGE}
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/ca-certificates.crt

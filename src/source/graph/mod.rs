@@ -7,9 +7,9 @@ mod credential;
 pub mod endpoints;
 mod http;
 mod pacing;
-mod page;
+pub mod page;
 mod paging;
-mod retry;
+pub mod retry;
 
 pub use client::Client;
 pub use connector::Connector;

@@ -1,0 +1,144 @@
+//! What the fuzzer in `tests/fuzz` calls. Each function gives bytes to one reader of outside input,
+//! and panics if what was read is inconsistent.
+
+#![allow(clippy::unwrap_used)]
+
+use std::{io::Read, time::SystemTime};
+
+use crate::{
+    enforcement::{
+        self, AccountState, Class, Comparison, Document, GroupsAndRoles, Interest, PolicySet,
+        Rulebook, WeakeningReason, Who,
+    },
+    failure, findings, history,
+    registration::{self, Flag, Sink, UserType},
+    snapshot::{ReportSink, SnapshotBuilder},
+    source, state,
+};
+
+fn check_sums(builder: SnapshotBuilder) {
+    if let Ok((snapshot, _)) = builder.finish() {
+        let (totals, users) = (&snapshot.totals, snapshot.users.len() as u64);
+        assert_eq!(
+            [totals.total(), totals.strengths.sum(|_| true), totals.default_methods.sum(|_| true)],
+            [users; 3]
+        );
+    }
+}
+
+/// A form feed separates the files of a folder.
+struct Folder<'a>(Vec<&'a [u8]>);
+
+impl source::file::ExportParts for Folder<'_> {
+    fn names(&self) -> Vec<String> {
+        (0..self.0.len()).map(|number| format!("page-{number}")).collect()
+    }
+
+    fn open(&mut self, index: usize) -> Result<Box<dyn Read + '_>, failure::Failure> {
+        Ok(Box::new(self.0[index]))
+    }
+}
+
+pub fn file(bytes: &[u8]) {
+    let (mut builder, mut parts) =
+        (SnapshotBuilder::default(), Folder(bytes.split(|byte| *byte == 0x0c).collect()));
+    let used = <registration::Property as strum::VariantArray>::VARIANTS;
+    let hints = source::file::Hints { tenant: "a", columns: &Default::default(), used };
+    if source::file::read_parts(&mut parts, hints, &mut builder, &Default::default()).is_ok() {
+        check_sums(builder);
+    }
+}
+
+pub fn page(bytes: &[u8]) {
+    let mut builder = SnapshotBuilder::default();
+    let rows = &mut source::graph::page::Rows { sink: &mut builder, activity: &Default::default() };
+    match source::graph::page::read(&String::from_utf8_lossy(bytes), rows) {
+        Ok(_) => check_sums(builder),
+        Err(_) => assert_eq!(builder.rows(), 0),
+    }
+}
+
+/// The right checksum is appended, or the fuzzer would never get a file accepted.
+pub fn saved_state(bytes: &[u8]) {
+    let mut checksum = flate2::Crc::new();
+    checksum.update(bytes);
+    if let Ok(saved) = state::format::read(&[bytes, &checksum.sum().to_le_bytes()].concat()[..]) {
+        let mut written = Vec::new();
+        state::format::write(&saved, &mut written).unwrap();
+        assert_eq!(state::format::read(&written[..]).unwrap(), saved);
+        let uncovered = saved.memory.uncovered(&saved.snapshot).count() as u64;
+        assert_eq!(saved.summary.uncovered.sum(|_| true), uncovered);
+        let (findings, now) = (&saved.findings, saved.memory.clock.now);
+        findings.admins.at(now);
+        findings.shared().for_each(|(_, shared)| drop(shared.at(now)));
+        findings.figures.all(&saved.snapshot.totals, &saved.summary, now);
+        findings::loosenings(&saved.memory.policies, now);
+        let again = state::format::read(&written[..]).unwrap();
+        let collection = history::Collection::of(again.snapshot);
+        state::Checkpoint::after(Some(&saved), collection, again.provenance);
+    }
+}
+
+/// A form feed separates a policy, the same after an edit, and a named location before and after.
+pub fn policy(bytes: &[u8]) {
+    let documents = bytes.split(|byte| *byte == 0x0c).map(|text| {
+        let json = serde_json::from_slice(text).ok()?;
+        registration::json::check_depth(json).ok()?;
+        Some(Document { id: "a".into(), ..Document::parse(json)? })
+    });
+    let documents = Vec::from_iter(documents.take(4));
+    let set = |place: usize| {
+        let at = |place| Vec::from_iter(documents.get(place).cloned().flatten());
+        PolicySet { policies: at(place), locations: Some(at(place + 2)), ..PolicySet::default() }
+    };
+    let old = Rulebook::new(set(0), |_| Interest::None);
+    let new = Rulebook::new(set(1), |policy| match old.set.place_of(&policy.id) {
+        Some(_) => Interest::in_known(policy),
+        None => Interest::None,
+    });
+    assert!(Comparison::new(&old.set, &old.set).edits.is_empty());
+
+    let comparison = Comparison::new(&old.set, &new.set);
+    for phrase in comparison.edits.iter().flat_map(|edit| edit.summary()) {
+        phrase.say(&Default::default());
+    }
+    old.set
+        .policies
+        .iter()
+        .for_each(|policy| drop(enforcement::RestoredPolicy::of(policy, &new.set)));
+    let named = GroupsAndRoles { tags: Vec::from_iter(old.tags()), assignments: Vec::new() };
+    for (user_type, is_external) in [
+        (UserType::Member, Flag::False),
+        (UserType::Guest, Flag::True),
+        (UserType::Unknown, Flag::Unknown),
+    ] {
+        let who = Who {
+            user_type,
+            is_external,
+            per_user_mfa: Flag::Unknown,
+            account: AccountState::Enabled,
+        };
+        for groups_and_roles in [&named, &GroupsAndRoles::default()] {
+            let [before, after] =
+                [&old, &new].map(|rulebook| rulebook.profile(who, groups_and_roles.clone()));
+            let is_asked = !old.explain(who, groups_and_roles).enforced_by.is_empty();
+            assert!(
+                is_asked
+                    || ![Class::WithExceptions, Class::Sometimes]
+                        .contains(&before.requirement().class)
+            );
+            // The user is the same, so nothing but the edit can have made them weaker.
+            if let Some(weakening) = comparison.weakening(&before, Default::default(), &after) {
+                assert!(
+                    [WeakeningReason::Policy, WeakeningReason::Exempted]
+                        .contains(&weakening.reason)
+                );
+                assert!(comparison.edits.iter().any(|edit| edit.is_loosened));
+            }
+        }
+    }
+}
+
+pub fn retry_after(bytes: &[u8]) {
+    source::graph::retry::parse_retry_after(&String::from_utf8_lossy(bytes), SystemTime::now());
+}
