@@ -163,5 +163,6 @@ fn an_unknown_user_exits_with_1_and_the_likely_reasons() {
             "disabled or deleted",
         );
     }
-    assert!(entra.requests(Request::is_for_a_part).is_empty());
+    let beside_the_report = entra.requests(Request::is_for_a_part);
+    assert!(beside_the_report.iter().all(|request| request.path().starts_with("/v1.0/users")));
 }

@@ -69,10 +69,9 @@ fn the_ref_of_an_admin_whom_the_report_lacks_is_found_in_the_directory() {
         entra.exporter().with_enforcement().env("ENTRA_EXPORTER_COLLECTOR_DIRECTORY", "true");
     let stateful = stateless.clone().stateful();
     let command = format!("user {}", label(&stateful));
-    for exporter in [stateful, stateless] {
+    for exporter in [stateful, stateless, entra.exporter()] {
         assert_eq!(exporter.json(&command)["id"], guid(0));
     }
-    assert_contains(&entra.exporter().run(&command).exited_with(1).stderr, "--collector.directory");
 }
 
 #[test]

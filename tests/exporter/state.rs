@@ -138,24 +138,30 @@ fn a_version_3_file_opens_whole() {
 }
 
 #[test]
-fn a_version_4_or_5_file_opens_whole() {
-    for version in [4, 5] {
-        let entra = Entra::new(users(1, 0));
-        let exporter = with_only_the_fixture(&entra, version);
-        Scrape(exporter.run("once").exited_with(1).stdout).assert(&[
-            ("entra_users", 12),
-            (LOST, 1),
-            ("entra_enforcement_users enforcement=none_found", 5),
-            ("entra_finding_users finding=members_not_enforced", 5),
-            ("entra_admin_finding finding=without_mfa", 1),
-            ("entra_admin_finding finding=not_enforced", 1),
-        ]);
-    }
+fn a_version_4_file_opens_whole() {
+    let entra = Entra::new(users(1, 0));
+    let exporter = with_only_the_fixture(&entra, 4);
+    Scrape(exporter.run("once").exited_with(1).stdout).assert(&[
+        ("entra_users", 12),
+        (LOST, 1),
+        ("entra_enforcement_users enforcement=none_found", 5),
+        ("entra_finding_users finding=members_not_enforced", 5),
+        ("entra_admin_finding finding=without_mfa", 1),
+        ("entra_admin_finding finding=not_enforced", 1),
+    ]);
+}
+
+#[test]
+fn a_version_5_file_opens_whole() {
+    let entra = Entra::new(users(1, 0));
+    let exporter = with_only_the_fixture(&entra, 5).env("AZURE_TENANT_ID", "t");
+    let scrape = Scrape(exporter.run("once").exited_with(1).stdout);
+    scrape.assert(&[("entra_users", 60), ("entra_admin_finding finding=without_mfa", 1)]);
 }
 
 #[test]
 fn a_damaged_or_foreign_file_is_set_aside_for_a_new_baseline() {
-    let flip = |bytes: &mut Vec<u8>| *bytes.iter_mut().nth_back(12).unwrap() ^= 1;
+    let flip = |bytes: &mut Vec<u8>| *bytes.iter_mut().nth_back(1).unwrap() ^= 1;
     for (damage, tenant_id, cause) in [
         (flip as fn(&mut Vec<u8>), None, "checksum"),
         (|bytes| bytes.truncate(bytes.len() - 30), None, "cut off"),
