@@ -215,12 +215,15 @@ groups:
             --cause joined --age month --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entranewuserswithoutmfa
 
+      # It waits while every admin of the series is onboarding.
       - alert: EntraAdminWithoutMfa
         expr: |
           (
             max by (tenant, admin) (entra_admin_finding{finding="without_mfa"})
             or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="without_mfa"}[1h]))
           ) > 0
+          unless on (tenant, admin) last_over_time(entra_admin_finding{finding="onboarding"}[1h])
+          >= ignoring (finding) last_over_time(entra_admin_finding{finding="without_mfa"}[1h]) > 0
           and on (tenant) sum by (tenant) (
             max by (tenant, admin) (entra_admin_finding{finding="without_mfa"})
             or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="without_mfa"}[1h]))
@@ -237,7 +240,9 @@ groups:
           description: >-
             {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} cannot do MFA, so a password may be enough for the
-            role. List them: entra-mfa-exporter users --admins --missing mfa --tenant
+            role. {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
+            it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}users --admins --missing
+            mfa{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadminwithoutmfa
 
@@ -262,7 +267,10 @@ groups:
           description: >-
             {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} lost MFA in the last 6 h, which can be a step in
-            taking over the account. List them: entra-mfa-exporter changes --admins --kind lost --since 6h --tenant
+            taking over the account. Ask the owner in person or by phone, and not through that account.
+            {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
+            it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind lost
+            --since 6h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadminlostmfa
 
@@ -287,9 +295,73 @@ groups:
           description: >-
             {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} lost their strongest method in the last 6 h, which
-            can be a step in taking over the account. List them: entra-mfa-exporter changes --admins --counted
-            downgraded --since 6h --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+            can be a step in taking over the account. Ask the owner in person or by phone, and not through that
+            account. {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who
+            did it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --counted
+            downgraded --since 6h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadmindowngraded
+
+      - alert: EntraAdminMethodsChanged
+        expr: |
+          (
+            max by (tenant, admin, reason) (entra_admin_methods_finding{reason=~"replaced|temporary_access_pass"})
+            or max by (tenant, admin, reason) (last_over_time(entra_admin_methods_finding{reason=~"replaced|temporary_access_pass"}[6h]))
+          ) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: An admin's account may have been taken over
+          description: >-
+            {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
+            ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} {{ if eq $labels.reason "replaced" }}had their MFA
+            methods replaced, and the new ones may be a thief's. {{- else }}got a Temporary Access Pass, with which a
+            thief can register a method.{{ end }} Ask the owner in person or by phone, and not through that account.
+            {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
+            it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind
+            method_added --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+          runbook: docs/runbooks.md#entraadminmethodschanged
+
+      - alert: EntraAdminMethodsChanged
+        expr: |
+          (
+            max by (tenant, admin, reason, methods) (entra_admin_methods_finding{reason=~"added"})
+            or max by (tenant, admin, reason, methods) (last_over_time(entra_admin_methods_finding{reason=~"added"}[6h]))
+          ) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: An admin has a new method
+          description: >-
+            {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
+            ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} got a new method in the last 24 h, which may be a
+            thief's. Ask the owner in person or by phone, and not through that account.
+            {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
+            it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind
+            method_added --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+          runbook: docs/runbooks.md#entraadminmethodschanged
+
+      - alert: EntraNewAdmin
+        expr: |
+          (
+            max by (tenant, admin) (entra_admin_finding{finding="new_admin"})
+            or max by (tenant, admin) (last_over_time(entra_admin_finding{finding="new_admin"}[6h]))
+          ) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: There is a new admin
+          description: >-
+            {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
+            ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} got an admin role in the last 24 h. Confirm that it
+            was approved. {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and
+            who did it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind
+            became_admin --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+          runbook: docs/runbooks.md#entranewadmin
 
       - alert: EntraAdminWithoutPhishingResistantMfa
         expr: |
@@ -326,7 +398,7 @@ groups:
             or group by (tenant) (last_over_time(entra_admin_finding{finding="not_enforced"}[1h]))
             * scalar(max(last_over_time(entra:threshold:override{name="admins_not_enforced", tenant=""}[1h])) or vector(1))
           )
-        for: 10m
+        for: 15m
         labels:
           severity: warning
         annotations:
@@ -334,8 +406,10 @@ groups:
           description: >-
             {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} can sign in with a password alone: no policy
-            requires MFA of them. {{- if $labels.in_report }} They are not yet in the report.{{ end }} List them:
-            entra-mfa-exporter users{{ if $labels.in_report }} --not-in-report{{ end }} --admins --not-required
+            requires MFA of them. {{- if $labels.in_report }} They are not yet in the report.{{ end }}
+            {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
+            it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}users{{ if $labels.in_report }}
+            --not-in-report{{ end }} --admins --not-required{{ else }}user {{ $labels.admin }} --audit{{ end }}
             --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadminmfanotenforced
 
@@ -406,8 +480,10 @@ groups:
           description: >-
             {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} needed no MFA, or a weaker kind, after an exemption
-            from a policy or after leaving its scope. See if that is still so: entra-mfa-exporter changes --admins
-            --counted exempted --since 7d --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+            from a policy or after leaving its scope. {{ if match "^several-" $labels.admin }}List them{{ else }}See
+            who it is, what changed and who did it{{ end }}: entra-mfa-exporter
+            {{ if match "^several-" $labels.admin }}changes --admins --counted exempted --since 7d{{ else }}user
+            {{ $labels.admin }} --audit{{ end }} --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entrauserexempted
 
       - alert: EntraUserExempted
@@ -498,7 +574,9 @@ groups:
             {{ if match "^several-" $labels.admin }}{{ printf "%.0f" $value }} admin(s){{ else }}An admin
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} can now sign in with a password alone: they
             {{ if eq $labels.reason "left_scope" }}left the scope of{{ else }}were exempted from{{ end }} a policy.
-            List them: entra-mfa-exporter changes --admins --counted dropped --since 24h --tenant
+            {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
+            it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --counted dropped
+            --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entramfaenforcementdropped
 

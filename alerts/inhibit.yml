@@ -14,9 +14,14 @@ inhibit_rules:
     target_matchers: ['alertname=~"EntraMfaCoverageEroding|EntraMfaCoverageLow"']
     equal: [tenant]
 
-  # A page about an admin inhibits the warnings about that admin. One without `admin` inhibits those without.
+  # A page about an admin inhibits the warnings about that admin.
+  - source_matchers: ['alertname=~"Entra.+"', 'severity="critical"', 'admin=~".+"']
+    target_matchers: ['alertname=~"Entra.+"', 'severity="warning"', 'admin=~".+"']
+    equal: [tenant, admin]
+
+  # A page without `admin` inhibits the warnings without it.
   - source_matchers: ['alertname="EntraMfaEnforcementDropped"']
-    target_matchers: ['alertname=~"EntraAdminMfaNotEnforced|EntraMfaEnforcementLow|EntraUserExempted"']
+    target_matchers: ['alertname=~"EntraMfaEnforcementLow|EntraUserExempted"']
     equal: [tenant, admin]
 
   # A policy's edit also accounts for the many admins whom it dropped at once.

@@ -27,7 +27,8 @@ is printed only once, so append to your file:
     --subject SUBJECT       system:serviceaccount:NAMESPACE:NAME
     --audience AUDIENCE     that of the cluster's tokens (default api://AzureADTokenExchange)
     --identity OBJECT_ID    the managed identity's principal
-  --with FEATURE          also grant what groups, enforcement or directory needs; repeatable
+  --with FEATURE          also grant what groups, enforcement, directory or admin-methods needs; repeatable.
+                          admin-methods lets the app read every user's phone number
   --permission NAME       also grant this application permission of Graph; repeatable
   --multi-tenant          let other tenants consent to the app
   --name NAME             the app's display name (default entra-mfa-exporter)
@@ -106,7 +107,11 @@ add_permissions_for() {
   groups) permissions+=(GroupMember.Read.All) ;;
   enforcement) permissions+=(Policy.Read.All RoleManagement.Read.Directory GroupMember.Read.All) ;;
   directory) permissions+=(User.Read.All) ;;
-  *) fail "--with: expected groups, enforcement or directory" ;;
+  admin-methods)
+    permissions+=(UserAuthenticationMethod.Read.All)
+    say "UserAuthenticationMethod.Read.All lets the app read every user's phone number. The exporter keeps none."
+    ;;
+  *) fail "--with: expected groups, enforcement, directory or admin-methods" ;;
   esac
 }
 

@@ -3,7 +3,7 @@
 
 #![allow(clippy::unwrap_used)]
 
-use std::{io::Read, time::SystemTime};
+use std::{io::Read, sync::Arc, time::SystemTime};
 
 use crate::{
     enforcement::{
@@ -74,7 +74,7 @@ pub fn saved_state(bytes: &[u8]) {
         findings.figures.all(&saved.snapshot.totals, &saved.summary, now);
         findings::loosenings(&saved.memory.policies, now);
         let again = state::format::read(&written[..]).unwrap();
-        let collection = history::Collection::of(again.snapshot);
+        let collection = history::Collection::of(Arc::into_inner(again.snapshot).unwrap());
         state::Checkpoint::after(Some(&saved), collection, again.provenance);
     }
 }
@@ -135,6 +135,19 @@ pub fn policy(bytes: &[u8]) {
                 );
                 assert!(comparison.edits.iter().any(|edit| edit.is_loosened));
             }
+        }
+    }
+}
+
+/// An item of a user's methods, or of the audit log.
+pub fn item(bytes: &[u8]) {
+    use source::graph::endpoints::{audit_log, methods};
+    if let Ok(item) = serde_json::from_slice(bytes)
+        && registration::json::check_depth(item).is_ok()
+    {
+        audit_log::parse(item);
+        if let Ok(Some(registered)) = methods::parse(item, uuid::Uuid::nil()) {
+            assert_eq!(registration::Method::named(registered.method.name()), registered.method);
         }
     }
 }

@@ -1,7 +1,7 @@
 """Of whom MFA is required, as things stand. This and weakening.py need --collector.enforcement."""
 
-from admins import STANDING, WHO, each_admin, enough_admins, series
-from idioms import TENANT, WAIT, command, last, ratio, standing, users
+from admins import STANDING, WHO, each_admin, enough_admins, series, who_did_it
+from idioms import LONGER_WAIT, TENANT, command, last, ratio, standing, users
 from rules import Alert
 
 ENFORCED = ratio("members_enforced")
@@ -15,13 +15,13 @@ ALERTS = [
         summary="MFA is not required of an admin",
         description=f"""
             {WHO} can sign in with a password alone: no policy requires MFA of them.
-            {{{{- if $labels.in_report }}}} They are not yet in the report.{{{{ end }}}} List them:
-            {command("users{{ if $labels.in_report }} --not-in-report{{ end }} --admins --not-required")}
+            {{{{- if $labels.in_report }}}} They are not yet in the report.{{{{ end }}}}
+            {who_did_it("users{{ if $labels.in_report }} --not-in-report{{ end }} --admins --not-required")}
         """,
         expr=each_admin("not_enforced", STANDING, "in_report"),
         at_least_one=enough_admins("not_enforced", STANDING, "admins_not_enforced"),
         tenants=last(series("not_enforced"), STANDING),
-        wait=WAIT,
+        wait=LONGER_WAIT,
     ),
     Alert(
         name="EntraMfaEnforcementLow",

@@ -1,6 +1,6 @@
 """Users of whom less is required than before, and policies that were loosened."""
 
-from admins import EVENT, WHO, each_admin, enough_admins, series
+from admins import EVENT, WHO, each_admin, enough_admins, series, who_did_it
 from enforcement import ENFORCED, LIST_NOT_ENFORCED
 from idioms import COUNT, TENANT, WAIT, carried, command, highest, last, points, standing, unless_one_remembers, users
 from rules import Alert
@@ -46,7 +46,7 @@ EXEMPTIONS = [
         summary="An admin was exempted from MFA",
         description=f"""
             {WHO} needed no MFA, or a weaker kind, after an exemption from a policy or after leaving its scope.
-            See if that is still so: {command("changes --admins --counted exempted --since 7d")}
+            {who_did_it("changes --admins --counted exempted --since 7d")}
         """,
         expr=each_admin("exempted", EVENT),
         at_least_one=enough_admins("exempted", EVENT, "exempted_admins"),
@@ -82,7 +82,7 @@ DROPS = [
         description=f"""
             {WHO} can now sign in with a password alone: they
             {{{{ if eq $labels.reason "left_scope" }}}}left the scope of{{{{ else }}}}were exempted from{{{{ end }}}}
-            a policy. List them: {command("changes --admins --counted dropped --since 24h")}
+            a policy. {who_did_it("changes --admins --counted dropped --since 24h")}
         """,
         expr=each_admin("enforcement_dropped", EVENT, "reason"),
         at_least_one=enough_admins("enforcement_dropped", EVENT, "enforcement_drop_admins"),

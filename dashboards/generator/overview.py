@@ -10,6 +10,7 @@ GAINED = ('from="not_capable"', 'to="capable"')
 JOINED = ('from="absent"',)
 KNOWN = q.total("entra_users", 'is_mfa_capable!="unknown"')
 SCRAPED = "It has no change from before the first scrape."
+LIST_ADDED = "List them with `entra-mfa-exporter changes --kind method_added --audit`."
 CAUSES = {"lost": ("Lost it", p.RED), "joined": ("Joined without", p.BLUE), "preexisting": ("Preexisting", p.GREY)}
 AGES = {"day": "Under a day", "week": "1 to 7 days", "month": "7 to 30 days", "older": "Longer"}
 
@@ -27,6 +28,11 @@ def headline(title: str, flag: str, meaning: str) -> p.Json:
 def changed(title: str, description: str, matchers: tuple[str, ...], steps: p.Steps) -> p.Json:
     changes = q.changes_in_day(TRANSITIONS, *matchers, remembered="lost" if matchers == LOST else "")
     return p.stat(f"{title}, 24 h", description, q.if_known(changes, "is_mfa_capable"), steps=steps)
+
+
+def admins_with(title: str, description: str, finding: str, steps: p.Steps) -> p.Json:
+    """A tenant without the finding has no series of it."""
+    return p.stat(f"{title}, 24 h", description, q.if_known(f"({finding} or vector(0))", "is_admin"), steps=steps)
 
 
 def uncovered(*matchers: str, by: str = "") -> str:
@@ -98,6 +104,38 @@ BOARD = p.Board(
                         p.DURATION,
                         [(0, p.GREEN), (2 * 3600, p.ORANGE), (4 * 3600, p.RED)],
                         [p.override("Newest row", {"thresholds": p.thresholds(p.REPORT_AGE)})],
+                    ),
+                ),
+            ],
+        ),
+        p.Row(
+            3,
+            [
+                (
+                    8,
+                    admins_with(
+                        "Admins with a pass or replaced methods",
+                        f"Each may be a takeover. {LIST_ADDED}",
+                        q.total("entra_admin_methods_finding", 'reason!="added"'),
+                        p.ZERO_OR_RED,
+                    ),
+                ),
+                (
+                    8,
+                    admins_with(
+                        "Admins with a further method",
+                        f"Ask each owner whether it is theirs. {LIST_ADDED}",
+                        q.total("entra_admin_methods_finding", 'reason="added"'),
+                        p.ZERO_OR_ORANGE,
+                    ),
+                ),
+                (
+                    8,
+                    admins_with(
+                        "New admins",
+                        "List them with `entra-mfa-exporter changes --kind became_admin --audit`.",
+                        q.total("entra_admin_finding", 'finding="new_admin"'),
+                        p.ZERO_OR_ORANGE,
                     ),
                 ),
             ],

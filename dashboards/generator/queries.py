@@ -20,6 +20,8 @@ OWN_LABELS = {
     **{f"entra_{who}_preferred_method_users": f"{POPULATION}, method" for who in ["user", "system"]},
     "entra_group_users": "group, user_type, is_mfa_capable, strength",
     "entra_phone_users": f"{POPULATION}, fallback, is_mfa_capable, is_external",
+    "entra_admin_finding": "finding, admin, reason, in_report",
+    "entra_admin_methods_finding": "admin, reason, methods",
     "entra_group_up": "group",
     "entra_excluded_users": "rule, is_admin, is_mfa_capable",
     "entra_uncovered_users": f"{POPULATION}, cause, age",

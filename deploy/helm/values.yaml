@@ -37,6 +37,9 @@ tenants: []
 interval: 1h
 # Also works out of whom MFA is required. It needs further permissions: see docs/enforcement.md.
 enforcement: false
+# Also reads each admin's own methods every 5 minutes: see docs/admins.md. Its permission lets the app read
+# every user's phone number.
+adminMethods: false
 # Also reads the directory, and counts coverage by these of its attributes: see docs/groups.md.
 directory: false
 breakdown: []

@@ -6,7 +6,7 @@ use crate::{
     failure::Failure,
     fetch::Observation,
     history::{ChangeLog, Event, What},
-    snapshot::{OddIds, Totals},
+    snapshot::{OddIds, Part, Totals},
 };
 
 macro_rules! log_failure {
@@ -25,6 +25,11 @@ macro_rules! log_failure {
 
 pub fn collection_failed(tenant: &str, failure: &Failure) {
     log_failure!(error, failure, "collection failed", tenant);
+}
+
+pub fn admin_methods_failed(tenant: &str, failure: &Failure) {
+    let part = Part::AdminMethods.into_str();
+    log_failure!(warn, failure, "no admin's methods can be read", tenant, part);
 }
 
 pub fn failed_reads<R>(tenant: &str, seen: &Observation<R>) {
@@ -70,6 +75,9 @@ pub fn change_log(tenant: &str, change_log: &ChangeLog, odd_ids: &OddIds) {
             What::RequiredStrengthLowered { .. } => {
                 ("required_strength_lowered", "user is asked for a weaker method")
             }
+            What::BecameAdmin(_) => ("became_admin", "user is a new admin"),
+            What::MethodAdded(_) => ("method_added", "admin has a new method"),
+            What::MethodRemoved(_) => ("method_removed", "admin no longer has a method"),
             _ => ("strength_downgraded", "user has a weaker method"),
         };
         let (from, to) = (*what != What::Lost).then(|| what.before_and_after()).unzip();

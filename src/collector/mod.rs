@@ -1,5 +1,7 @@
 //! A task for each tenant: collect on schedule, publish, keep health. Knows nothing of HTTP.
 
+mod admin_methods;
+mod admin_reads;
 mod events;
 mod plan;
 mod policy_check;
@@ -11,6 +13,7 @@ mod worker;
 
 use std::time::Duration;
 
+pub use admin_reads::ReadStatus;
 pub use rehearsal::rehearse;
 pub use status::{Board, Health, Reloads, TenantView};
 pub use supervisor::Supervisor;

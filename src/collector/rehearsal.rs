@@ -22,7 +22,7 @@ pub async fn rehearse(tenant: &Tenant, deadline: Deadline) -> Result<Checkpoint,
         let source = Source::demo_of_the_past(hours);
         let fetcher = Fetcher::new(tenant, &source, FetchPlan::default(), deadline);
         let seen = fetcher.observe(|builder| builder).await?;
-        let collection = reconcile(last.map(|last| &last.snapshot), seen)?.collection;
+        let collection = reconcile(last.map(|last| &*last.snapshot), seen)?.collection;
         let finished = present.saturating_sub(Duration::from_hours(hours.into()));
         let provenance = provenance(tenant, finished, Duration::ZERO);
         Ok::<_, Failure>(Checkpoint::after(last, collection, provenance).0)

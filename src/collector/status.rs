@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
 
+use super::admin_reads::{AdminReads, ReadSummary};
 use crate::{
     failure::{Failure, Reason},
     pseudonym::Pseudonyms,
@@ -35,6 +36,7 @@ pub struct Health {
 pub(super) struct Status {
     pub name: String,
     pub health: Mutex<Health>,
+    pub admin_reads: Mutex<AdminReads>,
     pub activity: Arc<Activity>,
     pub pseudonyms: Arc<Pseudonyms>,
     pub shows_policy_names: bool,
@@ -44,6 +46,7 @@ pub(super) struct Status {
 pub struct TenantView {
     pub name: String,
     pub health: Health,
+    pub admin_reads: ReadSummary,
     pub activity: Arc<Activity>,
     pub pseudonyms: Arc<Pseudonyms>,
     pub shows_policy_names: bool,
@@ -63,12 +66,16 @@ pub struct Board {
 
 impl Board {
     pub fn tenants(&self) -> Vec<TenantView> {
-        let view = |status: &Arc<Status>| TenantView {
-            name: status.name.clone(),
-            health: status.health.lock().clone(),
-            activity: status.activity.clone(),
-            pseudonyms: status.pseudonyms.clone(),
-            shows_policy_names: status.shows_policy_names,
+        let view = |status: &Arc<Status>| {
+            let admin_reads = status.admin_reads.lock().summary();
+            TenantView {
+                name: status.name.clone(),
+                health: status.health.lock().clone(),
+                admin_reads,
+                activity: status.activity.clone(),
+                pseudonyms: status.pseudonyms.clone(),
+                shows_policy_names: status.shows_policy_names,
+            }
         };
         self.tenants.lock().iter().map(view).collect()
     }

@@ -18,6 +18,7 @@ pub struct Supervisor {
     state_dir: Option<PathBuf>,
     timeout: Duration,
     policy_interval: Duration,
+    admin_methods_interval: Duration,
     rate_limit: u32,
     shows_policy_names: bool,
     running: HashMap<String, Running>,
@@ -44,6 +45,7 @@ impl Supervisor {
             state_dir: flags.state_dir.clone(),
             timeout: flags.collection_timeout,
             policy_interval: flags.policy_interval,
+            admin_methods_interval: flags.admin_methods_interval,
             rate_limit: flags.rate_limit,
             shows_policy_names: flags.policy_names,
             running: HashMap::new(),
@@ -65,6 +67,7 @@ impl Supervisor {
                     None => Arc::new(Status {
                         name: tenant.name.clone(),
                         health: Default::default(),
+                        admin_reads: Default::default(),
                         activity: Arc::default(),
                         pseudonyms: Arc::new(Pseudonyms::of(&tenant)),
                         shows_policy_names: self.shows_policy_names,
@@ -78,6 +81,8 @@ impl Supervisor {
                     state_of_other_export: Default::default(),
                     timeout: self.timeout,
                     policy_interval: self.policy_interval,
+                    admin_methods_interval: self.admin_methods_interval,
+                    last_admin_round: Default::default(),
                     status,
                     tenant,
                 });
@@ -109,7 +114,8 @@ impl Supervisor {
     pub async fn run_once(&self, plan: TenantPlan) -> bool {
         self.publish(plan.statuses);
         let mut attempts = JoinSet::new();
-        for (place, worker) in plan.workers.into_iter().enumerate() {
+        for (place, mut worker) in plan.workers.into_iter().enumerate() {
+            worker.admin_methods_interval = Duration::ZERO;
             let pause = schedule::stagger(place, self.rate_limit);
             attempts.spawn(async move {
                 worker.resume();

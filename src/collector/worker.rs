@@ -2,6 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
+use futures_util::future::OptionFuture;
 use parking_lot::Mutex;
 use tokio::{
     task::block_in_place,
@@ -14,7 +15,7 @@ use crate::{
     config::{Origin, Tenant},
     failure::{Failure, catch_panic},
     fetch::{Deadline, Fetcher, Observation},
-    history,
+    history::{self, Collection},
     reconcile::{Reconciled, reconcile},
     snapshot::{OddIds, Snapshot, SnapshotBuilder},
     source::{
@@ -38,6 +39,10 @@ pub struct Worker {
     pub timeout: Duration,
     /// Zero for no checks between collections.
     pub policy_interval: Duration,
+    /// Zero for no reads between collections.
+    pub admin_methods_interval: Duration,
+    /// When the last collection had read the admins' methods.
+    pub last_admin_round: Mutex<Option<Instant>>,
 }
 
 impl Worker {
@@ -48,6 +53,7 @@ impl Worker {
             .activity
             .set_credential_expiry(self.source.graph().and_then(Client::credential_expiry));
         let saved = if self.checkpoint().is_none() { self.load_state() } else { None };
+        self.resume_admin_methods(saved.as_ref().or(self.checkpoint().as_deref()));
         let mut health = self.status.health.lock();
         health.interval = self.tenant.interval;
         health.running_since = None;
@@ -118,14 +124,22 @@ impl Worker {
         saved
     }
 
-    fn save_state(&self, checkpoint: &Checkpoint) {
+    pub(super) fn save_state(&self, checkpoint: &Checkpoint) {
         let Some(store) = &self.store else { return };
         let has_unread_state = self.status.health.lock().has_unread_state;
         let is_saved = !has_unread_state && store.save(checkpoint);
         self.status.health.lock().is_state_saved = Some(is_saved);
     }
 
+    /// Both loops are in one task, so neither can publish between the other's reading of the
+    /// checkpoint and its replacement.
     pub async fn run(self, first_pause: Duration) {
+        let is_watching = self.tenant.parts.admin_methods && !self.admin_methods_interval.is_zero();
+        let watch = OptionFuture::from(is_watching.then(|| Box::pin(self.watch_admin_methods())));
+        tokio::join!(self.collect_on_schedule(first_pause), watch);
+    }
+
+    async fn collect_on_schedule(&self, first_pause: Duration) {
         let mut due = Instant::now() + first_pause;
         let (mut failures_in_a_row, mut early_collections) = (0_u32, 0);
         loop {
@@ -190,8 +204,16 @@ impl Worker {
             last => last,
         };
         let seen = self.fetch(last.as_deref(), deadline).await?;
+        let Reconciled::<OddIds> { mut collection, kept: odd_ids, directory } =
+            block_in_place(|| reconcile(last.as_deref().map(|last| &*last.snapshot), seen))?;
+        // Freed before the memory is built, which is when most else is held.
+        drop(directory);
+        if tenant.parts.admin_methods {
+            Box::pin(self.add_admin_methods(&mut collection, deadline)).await;
+        }
         // No `await` from here on, so a reload cannot stop it between saving and publishing.
-        block_in_place(|| self.conclude(last.as_deref(), seen, started))
+        let last = self.checkpoint().or(last);
+        Ok(block_in_place(|| self.conclude(last.as_deref(), collection, &odd_ids, started)))
     }
 
     async fn fetch(
@@ -211,13 +233,10 @@ impl Worker {
     fn conclude(
         &self,
         last: Option<&Checkpoint>,
-        seen: Observation<SnapshotBuilder>,
+        collection: Collection,
+        odd_ids: &OddIds,
         started: Instant,
-    ) -> Result<Checkpoint, Failure> {
-        let Reconciled::<OddIds> { collection, kept: odd_ids, directory } =
-            reconcile(last.map(|last| &last.snapshot), seen)?;
-        // Freed before the memory is built, which is when most else is held.
-        drop(directory);
+    ) -> Checkpoint {
         let totals = &collection.snapshot.totals;
         self.source.warn_of_methods(totals.unrecognised_methods());
         events::exclusions(&self.tenant.name, totals);
@@ -228,9 +247,9 @@ impl Worker {
 
         // Logged before it is saved, and saved before it is published: a crash can repeat a log
         // line, but never loses one, and never takes back a count that a scrape has seen.
-        events::change_log(&self.tenant.name, &change_log, &odd_ids);
+        events::change_log(&self.tenant.name, &change_log, odd_ids);
         self.save_state(&checkpoint);
-        Ok(checkpoint)
+        checkpoint
     }
 
     fn record(&self, outcome: Result<Checkpoint, Failure>, duration: Duration) {

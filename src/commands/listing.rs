@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Error, Output};
+use super::{Error, Output, audit::AuditLog};
 use crate::{
     registration::method::UNKNOWN,
     replace::Readers,
@@ -51,6 +51,7 @@ fn cell(name: &str, value: &Value) -> String {
         "edits",
         "summary",
         "phoneFallback",
+        "modifiedDateTime",
     ];
     match value {
         Value::Null if may_be_empty.contains(&name) => String::new(),
@@ -86,14 +87,24 @@ fn json_text(value: &Value) -> String {
 }
 
 impl Listing<'_> {
-    pub fn deliver(&self, Destination { format, output }: &Destination) -> Result<(), Error> {
+    pub fn deliver(&self, destination: &Destination) -> Result<(), Error> {
+        self.deliver_with(destination, &AuditLog::default())
+    }
+
+    /// A table is followed by the audit log. The other formats have that in a field.
+    pub fn deliver_with(
+        &self,
+        Destination { format, output }: &Destination,
+        audit_log: &AuditLog<'_>,
+    ) -> Result<(), Error> {
         let format = output.format(*format);
         output.write(Readers::Owner, |target| {
             // Without this mark Excel reads the file in the machine's code page.
             if matches!(format, Format::Csv) && output.is_file() {
                 write!(target, "\u{feff}")?;
             }
-            self.write(target, format)
+            self.write(target, format)?;
+            if matches!(format, Format::Table) { audit_log.write_tables(target) } else { Ok(()) }
         })
     }
 
@@ -161,6 +172,24 @@ pub fn write_record_table(output: &mut dyn Write, fields: &[Field]) -> io::Resul
 
 pub fn write_record_json(output: &mut dyn Write, fields: &[Field]) -> io::Result<()> {
     writeln!(output, "{{\n  {}\n}}", json_members(fields.iter().cloned()).join(",\n  "))
+}
+
+/// A further table below the first. `columns` are its headings, each with a key of the rows.
+pub fn write_titled_table(
+    output: &mut dyn Write,
+    title: &str,
+    columns: &[(&str, &str)],
+    rows: &[Value],
+    if_empty: &str,
+) -> io::Result<()> {
+    if rows.is_empty() {
+        return writeln!(output, "\n{}: {if_empty}", printable(title));
+    }
+    writeln!(output, "\n{}:", printable(title))?;
+    let header = Vec::from_iter(columns.iter().map(|(heading, _)| (*heading).to_owned()));
+    let text = |value: &Value| if value.is_null() { "-".into() } else { table_cell("", value) };
+    let rows = rows.iter().map(|row| columns.iter().map(|(_, key)| text(&row[key])).collect());
+    write_aligned(output, [header].into_iter().chain(rows))
 }
 
 /// Goes over the rows twice: for the widths, and to write.

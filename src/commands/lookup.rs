@@ -26,7 +26,7 @@ const SEVERAL_ADMINS: &str = "\
 stands for several admins. The command at the end of the alert lists them, and is one of these:
   users --admins --missing mfa    admins without MFA
   users --admins --not-required   admins of whom MFA is not required
-  changes --admins --since 7d     admins who lost a method or were exempted";
+  changes --admins --since 7d     admins who are new, were exempted, or whose methods changed";
 
 pub struct FoundUser {
     pub record: Record<'static>,
@@ -110,6 +110,7 @@ impl UserLookup<'_> {
         };
         let keys = (saved.snapshot.users.iter().map(|user| user.key))
             .chain(saved.snapshot.enforcement.unreported.iter().map(|admin| admin.key))
+            .chain(saved.memory.admins.all.iter().map(|admin| admin.key))
             .chain(saved.memory.journal.events.iter().map(|event| event.key));
         let has_ref = self.has_ref(text);
         keys.filter(|key| has_ref(*key)).filter_map(|key| Some(key.guid()?.to_string())).collect()

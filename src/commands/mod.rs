@@ -1,5 +1,6 @@
 //! The command line, and what each command wires together.
 
+mod audit;
 pub mod changes;
 mod check;
 mod keep_going;
@@ -14,6 +15,7 @@ mod saved;
 mod serve;
 mod signals;
 mod user;
+mod user_past;
 mod users;
 
 use std::{fmt::Debug, io, str::FromStr};

@@ -50,7 +50,7 @@ pub fn warn_if_stale(tenant: &Tenant, saved: &Checkpoint) {
         tracing::warn!(
             tenant = tenant.name,
             part = part.into_str(),
-            "the last collection could not read the enforcement or directory data"
+            "the last collection could not read this part"
         );
     }
     let age = collector::now().saturating_sub(saved.provenance.finished());

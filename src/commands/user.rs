@@ -10,6 +10,7 @@ use super::{
     lookup::{self, FoundUser, UserLookup},
     person::Fields,
     saved, select_tenants,
+    user_past::UserPast,
 };
 use crate::{
     config::{ConfigError, Flags, Tenant},
@@ -19,9 +20,10 @@ use crate::{
     people::{Facts, Person},
     pseudonym::Pseudonyms,
     reconcile,
-    registration::{Flag, Record},
+    registration::{Flag, ObjectKey, Record},
     replace::Readers,
     source::{AS_IT_WAS, Source, WantedAccounts, graph::Connector},
+    state::Checkpoint,
 };
 
 #[derive(clap::Args)]
@@ -32,6 +34,9 @@ pub struct Options {
     /// Search only this tenant; repeat it for several
     #[arg(long, value_name = "NAME")]
     tenant: Vec<String>,
+    /// Also show their recent changes from the saved state, and the audit log's entries on who made them
+    #[arg(long)]
+    audit: bool,
     /// The format of the output [default: by the extension of --output, or else table]
     #[arg(long)]
     format: Option<Format>,
@@ -63,20 +68,35 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     let (mut found, mut failures) = (Vec::new(), Vec::new());
     for tenant in &tenants {
         let source = Source::new(tenant, &connector, Arc::default())?;
-        match find(flags, tenant, &source, options.user.trim(), is_json).await {
+        let saved = if options.audit { Some(saved::load(flags, tenant).await) } else { None };
+        let state = saved.as_ref().and_then(|saved| saved.as_ref().ok());
+        match find(flags, tenant, &source, state, options.user.trim(), is_json).await {
             Ok(None) => {}
-            Ok(Some(fields)) => found.push((tenant, fields)),
+            Ok(Some(user)) => found.push((tenant, user, saved)),
             Err(error) => failures.push(error.to_string()),
         }
     }
     match &found[..] {
         [] if failures.is_empty() => Err(lookup::not_found(options.user.trim())),
         [] => Err(Error::Failed(failures.join("\n"))),
-        [(_, entry)] => {
+        [(tenant, Described { key, record, fields }, saved)] => {
             failures.iter().for_each(|failure| tracing::warn!("not searched: {failure}"));
-            options.output.write(Readers::Owner, |target| match is_json {
-                true => listing::write_record_json(target, entry),
-                false => listing::write_record_table(target, entry),
+            let mut past = None;
+            if let Some(saved) = saved {
+                let saved = saved
+                    .as_ref()
+                    .inspect_err(|error| tracing::warn!("their changes are not known: {error}"));
+                saved.iter().for_each(|saved| saved::warn_if_stale(tenant, saved));
+                past = Some(UserPast::read(&connector, tenant, saved.ok(), *key, record).await?);
+            }
+            let of_past = past.iter().flat_map(|past| past.fields(is_json));
+            let fields = Vec::from_iter(fields.iter().cloned().chain(of_past));
+            options.output.write(Readers::Owner, |target| {
+                if is_json {
+                    return listing::write_record_json(target, &fields);
+                }
+                listing::write_record_table(target, &fields)?;
+                past.iter().try_for_each(|past| past.write_tables(target))
             })
         }
         several => {
@@ -90,24 +110,53 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     }
 }
 
+struct Described {
+    key: ObjectKey,
+    record: Record<'static>,
+    fields: Vec<Field>,
+}
+
+/// An admin whom `saved` remembers is found even if the source no longer has them.
 async fn find(
     flags: &Flags,
     tenant: &Tenant,
     source: &Source,
+    saved: Option<&Checkpoint>,
     user: &str,
     is_json: bool,
-) -> Result<Option<Vec<Field>>, Error> {
-    let deadline = Deadline::after(flags.collection_timeout);
-    let found = UserLookup { flags, tenant, source, deadline }.find(user).await?;
-    let Some(FoundUser { record, is_reported }) = found else { return Ok(None) };
+) -> Result<Option<Described>, Error> {
+    let (deadline, pseudonyms) =
+        (Deadline::after(flags.collection_timeout), Pseudonyms::of(tenant));
+    let mut admins = saved.iter().flat_map(|saved| &saved.memory.admins.all).map(|admin| admin.key);
+    let remembered = admins.clone().find(|key| {
+        [ObjectKey::of_id(user), ObjectKey::of_principal_name(user)].contains(key)
+            || pseudonyms.of_user(*key).eq_ignore_ascii_case(user)
+    });
+    let found = UserLookup { flags, tenant, source, deadline }.find(user).await;
+    let FoundUser { record, is_reported } = match (found, remembered) {
+        (Ok(Some(found)), _) => found,
+        (found, None) => return found.map(|_| None),
+        (found, Some(key)) => {
+            let why = found
+                .err()
+                .map_or("the source no longer lists them".into(), |error| error.to_string());
+            tracing::warn!("answering from the saved state: {why}");
+            let record =
+                Record { id: key.guid().map(|id| id.to_string().into()), ..Record::default() };
+            let fields = fields(tenant, key, record.clone(), None, &Names::default(), is_json);
+            return Ok(Some(Described { key, record, fields }));
+        }
+    };
+    let Some(key) = record.key() else { return Ok(None) };
+    let is_known = is_reported || admins.any(|admin| admin == key);
     // An alert can be about an admin whom the report lacks, and its reader may not have the flags.
     let mut tenant = tenant.clone();
-    tenant.parts.enforcement |= !is_reported;
+    tenant.parts.enforcement |= !is_known;
     tenant.parts.directory |= !is_reported;
     let tenant = &tenant;
     let explained = match tenant.parts.enforcement {
         true => match explain(tenant, source, deadline, &record).await {
-            Err(failure) if is_reported => {
+            Err(failure) if is_known => {
                 tracing::warn!("enforcement is unknown: {failure}; {AS_IT_WAS}");
                 None
             }
@@ -118,15 +167,13 @@ async fn find(
     let is_judged = |Explained { profile, .. }: &Explained| {
         profile.is_admin() && profile.account == AccountState::Enabled
     };
-    if !is_reported && !explained.as_ref().is_some_and(is_judged) {
+    if !is_known && !explained.as_ref().is_some_and(is_judged) {
         return Ok(None);
     }
     let phrases = explained.iter().flat_map(|explained| explained.phrases_to_name(is_json));
     let names = source.names(Vec::from_iter(phrases.flat_map(|phrase| phrase.mentions()))).await;
-    let pseudonym = record.key().map(|key| Pseudonyms::of(tenant).of_user(key));
-    let mut fields = fields(tenant, record, explained, &names, is_json);
-    fields.push(("ref", pseudonym.into()));
-    Ok(Some(fields))
+    let fields = fields(tenant, key, record.clone(), explained, &names, is_json);
+    Ok(Some(Described { key, record, fields }))
 }
 
 struct Explained {
@@ -175,11 +222,13 @@ async fn explain(
 
 fn fields(
     tenant: &Tenant,
+    key: ObjectKey,
     mut record: Record<'_>,
     explained: Option<Explained>,
     names: &Names,
     is_json: bool,
 ) -> Vec<Field> {
+    let record_ref = Pseudonyms::of(tenant).of_user(key);
     let profile = explained.as_ref().map(|explained| &explained.profile);
     let by_report = (record.is_admin == Flag::True).then(|| "the report".to_owned());
     if profile.is_some_and(Profile::is_admin) {
@@ -190,6 +239,7 @@ fn fields(
     let mut fields =
         Vec::from_iter(shown.names().zip(shown.values(tenant, &Person { record, facts })));
     let Some(place) = fields.iter().position(|(name, _)| *name == "enforcement") else {
+        fields.push(("ref", record_ref.into()));
         return fields;
     };
 
@@ -226,6 +276,7 @@ fn fields(
         ("accountEnabled", is_enabled.into()),
         ("adminThrough", admin_through.into()),
         ("exceptions", in_order(|why| &why.exceptions, &|phrase| phrase.say(names))),
+        ("ref", record_ref.into()),
         ("outsideOf", in_order(|why| &why.outside_of, &|phrase| phrase.say(names))),
     ]);
     fields

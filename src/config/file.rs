@@ -51,6 +51,7 @@ struct RawTenant {
     enforcement: Option<bool>,
     directory: Option<bool>,
     breakdown: Option<Vec<Text>>,
+    admin_methods: Option<bool>,
 }
 
 #[derive(Deserialize)]
@@ -118,9 +119,9 @@ fn tenant(
     let exclusions: Vec<_> = exclusions.collect::<Result<_, _>>()?;
     Ok(Tenant {
         name: names.claim(file, name)?,
+        parts: parts(file, place, flags, &exclusions, &origin)?,
         origin,
         interval: interval.unwrap_or(flags.interval),
-        parts: parts(file, place, flags, &exclusions)?,
         groups: groups.collect::<Result<_, _>>()?,
         exclusions,
     })
@@ -245,17 +246,17 @@ fn parts(
     place: &Spanned<RawTenant>,
     flags: &Flags,
     exclusions: &[ExclusionRule],
+    origin: &Origin,
 ) -> Result<Parts, ConfigError> {
     let raw = &place.value;
     let attributes = |names: &Vec<Text>| {
         names.iter().map(|name| file.parse("breakdown", name, str::parse)).collect()
     };
     let breakdown = raw.breakdown.as_ref().map(attributes).transpose()?;
-    let wishes = Wishes { enforcement: raw.enforcement, directory: raw.directory, breakdown };
-    let parts = match raw.file {
-        None => Parts::choose(Parts::of_flags(flags), wishes, exclusions),
-        Some(_) => Parts::choose(Parts::default(), wishes, exclusions)
-            .and_then(|parts| parts.check_for_file().map(|()| parts)),
-    };
+    let RawTenant { enforcement, directory, admin_methods, .. } = *raw;
+    let wishes = Wishes { enforcement, directory, breakdown, admin_methods };
+    let inherited = if raw.file.is_none() { Parts::of_flags(flags) } else { Parts::default() };
+    let parts = Parts::choose(inherited, wishes, exclusions);
+    let parts = parts.and_then(|parts| parts.check_for(origin).map(|()| parts));
     parts.map_err(|message| file.error_at(place, message))
 }

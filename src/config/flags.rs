@@ -99,6 +99,17 @@ pub struct Flags {
     #[arg(long = "collector.breakdown", help_heading = COLLECTOR, value_name = "A,B", value_delimiter = ',')]
     pub breakdown: Vec<Attribute>,
 
+    /// Also read each admin's own list of methods, which is not a day behind as the report is;
+    /// needs UserAuthenticationMethod.Read.All
+    #[arg(long = "collector.admin-methods", help_heading = COLLECTOR)]
+    pub admin_methods: bool,
+
+    /// With --collector.admin-methods: how often to read each admin between collections; 0 reads
+    /// them only in collections
+    #[arg(long = "collector.admin-methods-interval", help_heading = COLLECTOR, value_name = "DURATION")]
+    #[arg(default_value = "5m", value_parser = values::duration_or_zero)]
+    pub admin_methods_interval: Duration,
+
     /// Folder in which to save the figures and who had MFA, so that changes are found across restarts
     #[arg(long = "state.dir", help_heading = COLLECTOR, value_name = "PATH")]
     pub state_dir: Option<PathBuf>,

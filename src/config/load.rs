@@ -42,7 +42,6 @@ fn described_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
     let tenant = match (flags.demo, &flags.source_file, &flags.config_file) {
         (true, None, None) => with_demo_settings(single("demo", Origin::Demo)),
         (false, Some(path), None) => {
-            parts.check_for_file().map_err(ConfigError)?;
             let columns = flags.source_columns.iter().cloned().collect();
             single("file", Origin::File { path: path.clone(), columns })
         }
@@ -63,6 +62,7 @@ fn described_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
             ));
         }
     };
+    parts.check_for(&tenant.origin).map_err(ConfigError)?;
     Ok(vec![tenant])
 }
 
@@ -105,7 +105,7 @@ fn with_demo_settings(tenant: Tenant) -> Tenant {
             rule("shared-mailboxes", Selectors { unlicensed: true, ..Selectors::default() }),
             rule("not-started", Selectors { not_started: true, ..Selectors::default() }),
         ],
-        parts: Parts { enforcement: true, directory: true, breakdown },
+        parts: Parts { enforcement: true, directory: true, breakdown, admin_methods: true },
         ..tenant
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{ExclusionRule, Flags, values::Parsed};
+use super::{ExclusionRule, Flags, Origin, cloud::Cloud, values::Parsed};
 use crate::directory::Attribute;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -11,6 +11,7 @@ pub struct Parts {
     pub directory: bool,
     /// Each once.
     pub breakdown: Vec<Attribute>,
+    pub admin_methods: bool,
 }
 
 /// What a tenant's own keys say.
@@ -19,6 +20,7 @@ pub struct Wishes {
     pub enforcement: Option<bool>,
     pub directory: Option<bool>,
     pub breakdown: Option<Vec<Attribute>>,
+    pub admin_methods: Option<bool>,
 }
 
 impl Parts {
@@ -27,6 +29,7 @@ impl Parts {
             enforcement: flags.enforcement,
             directory: flags.directory,
             breakdown: flags.breakdown.clone(),
+            admin_methods: flags.admin_methods,
         }
     }
 
@@ -48,15 +51,32 @@ impl Parts {
             enforcement: wishes.enforcement.unwrap_or(inherited.enforcement),
             directory: is_needed || wishes.directory.unwrap_or(inherited.directory),
             breakdown: Vec::from_iter(BTreeSet::from_iter(breakdown)),
+            admin_methods: wishes.admin_methods.unwrap_or(inherited.admin_methods),
         })
     }
 
-    pub fn check_for_file(&self) -> Parsed<()> {
+    /// Refuses a part that the tenant's source does not offer.
+    pub fn check_for(&self, origin: &Origin) -> Parsed<()> {
+        match origin {
+            Origin::File { .. } => self.check_for_file(),
+            Origin::Graph(graph)
+                if self.admin_methods && graph.scope.starts_with(Cloud::China.graph()) =>
+            {
+                Err("Graph does not list a user's methods in China's cloud; leave out \
+                     --collector.admin-methods, or give the tenant `admin_methods: false`"
+                    .into())
+            }
+            Origin::Graph(_) | Origin::Demo => Ok(()),
+        }
+    }
+
+    fn check_for_file(&self) -> Parsed<()> {
         let lacking = match (self.enforcement, self.directory) {
             (true, _) => "no policies, which enforcement needs",
             (_, true) => {
                 "no directory, which a breakdown and licensed, not_started and attributes need too"
             }
+            _ if self.admin_methods => "no admin's own list of methods",
             _ => return Ok(()),
         };
         Err(format!(

@@ -83,7 +83,8 @@ impl Tenant {
         }
         if self.parts != Parts::default() {
             let selectors = Vec::from_iter(self.exclusions.iter().map(|rule| &rule.directory));
-            settings += &format!(" {:?} {selectors:?}", self.parts);
+            let parts = format!("{:?}", self.parts).replace(", admin_methods: false", "");
+            settings += &format!(" {parts} {selectors:?}");
         }
         fingerprint(&settings, 16)
     }

@@ -22,6 +22,15 @@ pub struct Account {
     kind: u32,
 }
 
+/// An account that is under 30 days old. Times are in Unix seconds.
+#[derive(Clone, Copy)]
+pub struct NewAccount {
+    pub key: ObjectKey,
+    pub created: u32,
+    /// Its creation or a later hire date, from which its missing MFA is aged.
+    pub start: u32,
+}
+
 /// What many accounts have in common.
 #[derive(PartialEq, Eq, Hash)]
 struct AccountKind {
@@ -53,8 +62,8 @@ impl AccountKind {
 pub struct Directory {
     /// Ordered by key.
     accounts: Vec<Account>,
-    /// Those under 30 days old, each with its creation or a later hire date in Unix seconds. Ordered by key.
-    pub new_accounts: Vec<(ObjectKey, u32)>,
+    /// Ordered by key.
+    pub new_accounts: Vec<NewAccount>,
     spellings: Vec<Spellings>,
     kinds: Vec<AccountKind>,
 }

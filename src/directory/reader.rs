@@ -4,7 +4,7 @@ use globset::{Glob, GlobSet};
 use indexmap::IndexSet;
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Account, AccountKind, Attribute, Directory, Listed, Selection, Spellings};
+use super::{Account, AccountKind, Attribute, Directory, Listed, NewAccount, Selection, Spellings};
 use crate::{
     failure::{Failure, Reason},
     registration::{Flag, ObjectKey},
@@ -51,7 +51,7 @@ pub struct Reader {
     rules: Vec<Rule>,
     first_for_unlicensed: Option<usize>,
     spellings: Vec<Spellings>,
-    new_accounts: Vec<(ObjectKey, u32)>,
+    new_accounts: Vec<NewAccount>,
     kinds: IndexSet<AccountKind, foldhash::fast::RandomState>,
 }
 
@@ -115,8 +115,6 @@ impl Reader {
             known.get_index_of(value).unwrap_or_else(|| known.insert_full(value.into()).0) as u32
         });
         let age = listed.created.map(|created| self.now.duration_since(created));
-        let start =
-            listed.created.max(listed.hired).filter(|_| age.is_some_and(|age| age < NEW_FOR));
         let kind = AccountKind {
             values: values.collect(),
             rules,
@@ -127,8 +125,11 @@ impl Reader {
             is_agent: listed.is_agent,
             is_due_in_report: age.is_none_or(|age| age > REPORT_LAG),
         };
-        let start = start.map(|start| start.as_second().try_into().unwrap_or(u32::MAX));
-        self.new_accounts.extend(start.map(|start| (key, start)));
+        if let Some(created) = listed.created.filter(|_| age < Some(NEW_FOR)) {
+            let [created, start] = [created, listed.hired.unwrap_or(created).max(created)]
+                .map(|time| time.as_second().try_into().unwrap_or(u32::MAX));
+            self.new_accounts.push(NewAccount { key, created, start });
+        }
         Account { key, kind: self.kinds.insert_full(kind).0 as u32 }
     }
 
@@ -137,8 +138,8 @@ impl Reader {
         accounts.dedup_by_key(|account| account.key);
         accounts.shrink_to_fit();
         // A page that was read twice has added its accounts twice.
-        self.new_accounts.sort_unstable();
-        self.new_accounts.dedup_by_key(|(key, _)| *key);
+        self.new_accounts.sort_unstable_by_key(|account| account.key);
+        self.new_accounts.dedup_by_key(|account| account.key);
         let Self { new_accounts, spellings, kinds, .. } = self;
         Directory { accounts, new_accounts, spellings, kinds: Vec::from_iter(kinds) }
     }

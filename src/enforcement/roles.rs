@@ -9,9 +9,11 @@ use crate::registration::ObjectKey;
 
 /// Security defaults never ask these.
 pub const SYNC: &str = "d29b2b05-8046-44ba-8758-1e26182fcf32";
+pub const GLOBAL_ADMIN: &str = "62e90394-69f5-4237-9190-012177145e10";
+pub const PRIVILEGED_ROLE_ADMIN: &str = "e8611ab8-c189-46e8-94e1-60213ab1f814";
 /// The administrators whom security defaults always ask, by their roles' template ids.
 pub const ADMINS: [(&str, &str); 16] = [
-    ("62e90394-69f5-4237-9190-012177145e10", "Global"),
+    (GLOBAL_ADMIN, "Global"),
     ("9b895d92-2cd3-44c7-9d02-a6ac2d5ea5c3", "Application"),
     ("c4e39bd9-1100-46d3-8c65-fb160da0071f", "Authentication"),
     ("0526716b-113d-4c15-b2c8-68e3c22b9f80", "Authentication Policy"),
@@ -23,7 +25,7 @@ pub const ADMINS: [(&str, &str); 16] = [
     ("45d8d3c5-c802-45c6-b32a-1d70b5e1e86e", "Identity Governance"),
     ("966707d0-3269-4727-9be2-8c3a10f19b9d", "Password"),
     ("7be44c8a-adaf-4e2a-84d6-ab2649e08a13", "Privileged Authentication"),
-    ("e8611ab8-c189-46e8-94e1-60213ab1f814", "Privileged Role"),
+    (PRIVILEGED_ROLE_ADMIN, "Privileged Role"),
     ("194ae4cb-b126-40b2-bd5b-6091b380977d", "Security"),
     ("f28a1f50-f6e7-4571-818b-6a12f2af6b6c", "SharePoint"),
     ("fe930be7-5e62-47db-91af-98c3a49a38b1", "User"),

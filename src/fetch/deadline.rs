@@ -27,6 +27,10 @@ impl Deadline {
         Self { end: Instant::now() + timeout, timeout }
     }
 
+    pub fn left(self) -> Duration {
+        self.end.saturating_duration_since(Instant::now())
+    }
+
     /// Turns both running out of time and a panic into an ordinary failure.
     pub fn bound<T>(
         self,

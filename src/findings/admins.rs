@@ -16,6 +16,8 @@ use crate::{
 const MAX_SINGLE: usize = 5;
 /// The end of a finding that lasts while it is so.
 const NEVER: Seconds = Seconds::MAX;
+/// The time that a new admin has to register, and Microsoft to report it.
+const ONBOARDING: Seconds = 4 * DAY;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -28,6 +30,12 @@ pub enum AdminFinding {
     DroppedByExemption,
     DroppedByLeavingScope,
     Exempted,
+    NewAdmin,
+    /// They have `WithoutMfa` too, and it is expected.
+    Onboarding,
+    MethodAdded,
+    MethodsReplaced,
+    TemporaryAccessPass,
 }
 
 impl AdminFinding {
@@ -45,7 +53,16 @@ impl AdminFinding {
                 &[("finding", "enforcement_dropped"), ("reason", "left_scope")]
             }
             Self::Exempted => &[("finding", "exempted")],
+            Self::NewAdmin => &[("finding", "new_admin")],
+            Self::Onboarding => &[("finding", "onboarding")],
+            Self::MethodAdded => &[("reason", "added")],
+            Self::MethodsReplaced => &[("reason", "replaced")],
+            Self::TemporaryAccessPass => &[("reason", "temporary_access_pass")],
         }
+    }
+
+    pub fn is_of_methods(self) -> bool {
+        matches!(self, Self::MethodAdded | Self::MethodsReplaced | Self::TemporaryAccessPass)
     }
 
     pub fn is_not_enforced(self) -> bool {
@@ -62,10 +79,19 @@ pub enum Subject {
     Several(ObjectKey),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct AdminLabels {
+    pub finding: AdminFinding,
+    pub subject: Subject,
+    /// For an addition: a digest of what they have, so that a further one is a new alert.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub methods: Option<ObjectKey>,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct AdminSeries {
-    finding: AdminFinding,
-    subject: Subject,
+    #[serde(flatten)]
+    labels: AdminLabels,
     /// Each with the time at which their finding ends or ended.
     admins: Vec<(ObjectKey, Seconds)>,
 }
@@ -84,26 +110,26 @@ type Found = BTreeMap<(AdminFinding, ObjectKey), Seconds>;
 
 impl AdminFindings {
     /// The admins in each series that is served.
-    pub fn at(&self, now: Seconds) -> BTreeMap<(AdminFinding, Subject), u64> {
+    pub fn at(&self, now: Seconds) -> BTreeMap<AdminLabels, u64> {
         let mut counts = BTreeMap::new();
         for series in self.0.iter().filter(|series| series.is_served(now)) {
             let admins = series.admins.iter().filter(|(_, until)| *until > now).count();
-            *counts.entry((series.finding, series.subject)).or_default() += admins as u64;
+            *counts.entry(series.labels).or_default() += admins as u64;
         }
         counts
     }
 
     pub(super) fn has_open_drop(&self, now: Seconds) -> bool {
         use AdminFinding::{DroppedByExemption, DroppedByLeavingScope};
-        self.at(now).iter().any(|((finding, _), admins)| {
-            matches!(finding, DroppedByExemption | DroppedByLeavingScope) && *admins > 0
+        self.at(now).iter().any(|(labels, admins)| {
+            matches!(labels.finding, DroppedByExemption | DroppedByLeavingScope) && *admins > 0
         })
     }
 
     #[cfg(test)]
     pub fn of(&self, key: ObjectKey, now: Seconds) -> impl Iterator<Item = AdminFinding> {
         let counts = move |(own, until): &(ObjectKey, Seconds)| *own == key && *until > now;
-        self.0.iter().filter(move |own| own.admins.iter().any(counts)).map(|own| own.finding)
+        self.0.iter().filter(move |own| own.admins.iter().any(counts)).map(|own| own.labels.finding)
     }
 
     /// `counted` are the users whom the findings of changes count.
@@ -112,20 +138,29 @@ impl AdminFindings {
         memory: &Memory,
         snapshot: &Snapshot,
         counted: impl Iterator<Item = Affected<'a>>,
+        now: Seconds,
     ) {
-        let now = memory.clock.now;
         let mut found = Found::from_iter(lasting(memory, snapshot).map(|found| (found, NEVER)));
+        let without_mfa = found.keys().filter(|(finding, _)| *finding == AdminFinding::WithoutMfa);
+        let onboarding = without_mfa.filter_map(|(_, key)| {
+            Some(((AdminFinding::Onboarding, *key), onboarding_until(*key, memory, snapshot, now)?))
+        });
+        found.extend(Vec::from_iter(onboarding));
         for Affected { finding, key, until, .. } in counted {
             if let Finding::Admin(finding) = finding {
-                found.insert((finding, key), until);
+                let latest = found.entry((finding, key)).or_default();
+                *latest = until.max(*latest);
             }
         }
 
-        for series in &mut self.0 {
-            for (key, until) in series.admins.iter_mut().filter(|(_, until)| *until > now) {
-                *until = match found.remove(&(series.finding, *key)) {
+        for AdminSeries { labels: AdminLabels { finding, .. }, admins } in &mut self.0 {
+            for (key, until) in admins.iter_mut().filter(|(_, until)| *until > now) {
+                // A further addition ends later, and gets a series with other labels.
+                let is_replaced = *finding == AdminFinding::MethodAdded
+                    && found.get(&(*finding, *key)) != Some(until);
+                *until = match if is_replaced { None } else { found.remove(&(*finding, *key)) } {
                     Some(new) => new,
-                    None if series.finding.is_not_enforced() => {
+                    None if finding.is_not_enforced() => {
                         held_until(*key, snapshot, now).min(*until)
                     }
                     None => now,
@@ -133,28 +168,55 @@ impl AdminFindings {
             }
         }
         self.0.retain(|series| series.is_served(now));
-        self.add(found);
+        self.add(found, memory, now);
     }
 
     /// For those who have just entered a finding. Nobody moves to another series later.
-    fn add(&mut self, entered: Found) {
+    fn add(&mut self, entered: Found, memory: &Memory, now: Seconds) {
         let mut by_finding = BTreeMap::<_, Vec<_>>::new();
         for ((finding, key), until) in entered {
             by_finding.entry(finding).or_default().push((key, until));
         }
         for (finding, admins) in by_finding {
-            if admins.len() > MAX_SINGLE {
-                let subject = Subject::Several(ObjectKey::of_all(admins.iter().map(|own| own.0)));
-                self.0.push(AdminSeries { finding, subject, admins });
-            } else {
-                self.0.extend(admins.into_iter().map(|admin| AdminSeries {
-                    finding,
-                    subject: Subject::Admin(admin.0),
-                    admins: vec![admin],
-                }));
+            let shares = admins.len() > MAX_SINGLE && finding != AdminFinding::Onboarding;
+            for admins in admins.chunks(if shares { admins.len() } else { 1 }) {
+                let (first, keys) = (admins[0].0, admins.iter().map(|own| own.0));
+                let subject = match finding {
+                    _ if shares => Subject::Several(ObjectKey::of_all(keys.clone())),
+                    AdminFinding::Onboarding => self.subject_without_mfa(first, now),
+                    _ => Subject::Admin(first),
+                };
+                let digests = keys.filter_map(|key| Some(memory.admins.get(key)?.alert?.methods));
+                let methods =
+                    (finding == AdminFinding::MethodAdded).then(|| ObjectKey::of_all(digests));
+                let labels = AdminLabels { finding, subject, methods };
+                self.0.push(AdminSeries { labels, admins: admins.into() });
             }
         }
     }
+
+    /// The rule compares an onboarding with the series that has the same `admin` label.
+    fn subject_without_mfa(&self, key: ObjectKey, now: Seconds) -> Subject {
+        let mut all = self.0.iter().filter(|own| own.labels.finding == AdminFinding::WithoutMfa);
+        let own = all.find(|own| own.admins.iter().any(|(own, until)| *own == key && *until > now));
+        own.map_or(Subject::Admin(key), |own| own.labels.subject)
+    }
+}
+
+/// For an admin whom the report shows without MFA. It has an end, so that a replica that is stuck
+/// cannot hold off the page.
+fn onboarding_until(
+    key: ObjectKey,
+    memory: &Memory,
+    snapshot: &Snapshot,
+    now: Seconds,
+) -> Option<Seconds> {
+    let admin = memory.admins.get(key)?;
+    let is_required =
+        snapshot.profile_of(key).is_some_and(|own| own.requirement().class.is_required());
+    let start =
+        if admin.is_ahead_of_report() { Some(now) } else { admin.created.filter(|_| is_required) };
+    start.map(|start| start.saturating_add(ONBOARDING)).filter(|until| *until > now)
 }
 
 /// The findings that last while they are so.

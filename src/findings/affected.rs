@@ -3,7 +3,10 @@
 use super::{AdminFinding, SharedKind};
 use crate::{
     enforcement::{WeakeningCause, WeakeningReason},
-    history::{Change, DAY, Memory, Open, OpenKind, RecentChange, SHORT_WINDOW, Seconds},
+    history::{
+        Admin, Change, DAY, Memory, MethodReason, Open, OpenKind, RecentChange, SHORT_WINDOW,
+        Seconds,
+    },
     registration::ObjectKey,
     snapshot::Population,
 };
@@ -32,7 +35,34 @@ pub struct Affected<'a> {
 /// With those whose finding has lately ended. A change makes at most one finding at a time.
 pub fn affected(memory: &Memory) -> impl Iterator<Item = Affected<'_>> {
     let of_open = memory.open.iter().filter_map(|(key, open)| of_open(key, open, memory.clock.now));
-    memory.recent_changes.iter().filter_map(of_recent_change).chain(of_open)
+    let is_echo = |recent: &&RecentChange| {
+        memory.admins.get(recent.key).is_some_and(|admin| admin.has_paged_live_for(recent.time))
+    };
+    let recent = memory.recent_changes.iter().filter(move |recent| !is_echo(recent));
+    let of_admins = memory.admins.all.iter().flat_map(|admin| of_admin(admin));
+    recent.filter_map(of_recent_change).chain(of_open).chain(of_admins)
+}
+
+/// These last even if the change is undone, or the role ends.
+fn of_admin(admin: &Admin) -> impl Iterator<Item = Affected<'_>> {
+    let of_methods = admin.alert.map(|alert| {
+        let finding = match alert.reason {
+            MethodReason::Added => AdminFinding::MethodAdded,
+            MethodReason::Replaced => AdminFinding::MethodsReplaced,
+            MethodReason::TemporaryAccessPass => AdminFinding::TemporaryAccessPass,
+        };
+        (finding, alert.since, DAY)
+    });
+    let lost = admin.live_loss.map(|since| (AdminFinding::LostMfa, since, SHORT_WINDOW));
+    let new = admin.became_admin.map(|since| (AdminFinding::NewAdmin, since, DAY));
+    [of_methods, lost, new].into_iter().flatten().map(|(finding, since, lasts)| Affected {
+        finding: Finding::Admin(finding),
+        key: admin.key,
+        population: admin.population(),
+        since,
+        until: since.saturating_add(lasts),
+        cause: None,
+    })
 }
 
 /// These last even if undone, since the new method may be a thief's.

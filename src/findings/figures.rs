@@ -205,14 +205,9 @@ fn coverage(totals: &Totals) -> Option<[Figure; 2]> {
     ])
 }
 
-fn knows_admins(totals: &Totals) -> bool {
-    totals.users.sum(|(population, _)| population.is_admin != Flag::Unknown) > 0
-        || totals.excluded.sum(|(_, is_admin, _)| *is_admin != Flag::Unknown) > 0
-}
-
 fn excluded_admins(totals: &Totals) -> Option<u64> {
     let excluded = totals.excluded.sum(|(_, is_admin, _)| *is_admin == Flag::True);
-    knows_admins(totals).then_some(excluded)
+    totals.knows_admins().then_some(excluded)
 }
 
 fn phishable_admins(totals: &Totals) -> Option<u64> {
@@ -220,5 +215,5 @@ fn phishable_admins(totals: &Totals) -> Option<u64> {
         population.is_admin() && strength.is_below(Strength::PhishingResistant)
     });
     let knows_methods = totals.without_method_list < totals.total();
-    (knows_admins(totals) && knows_methods).then_some(phishable)
+    (totals.knows_admins() && knows_methods).then_some(phishable)
 }

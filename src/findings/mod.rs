@@ -12,7 +12,7 @@ mod shared;
 #[cfg(test)]
 mod tests;
 
-pub use admins::{AdminFinding, AdminFindings, Subject};
+pub use admins::{AdminFinding, AdminFindings, AdminLabels, Subject};
 pub use affected::{Affected, Finding, affected};
 pub use failed_reads::FailedReads;
 pub use figures::{Figure, Figures};
@@ -58,11 +58,17 @@ impl Findings {
         findings
     }
 
+    /// After a read of an admin's methods at `now`, which is between two collections.
+    pub fn with_live_read(&self, memory: &Memory, snapshot: &Snapshot, now: Seconds) -> Self {
+        let mut findings = self.clone();
+        findings.admins.update(memory, snapshot, counted(memory, self.changes_from, now), now);
+        findings
+    }
+
     fn update(&mut self, memory: &Memory, snapshot: &Snapshot) {
         let (now, changes_from) = (memory.clock.now, self.changes_from);
-        let counted =
-            || affected(memory).filter(|own| own.since >= changes_from && own.until > now);
-        self.admins.update(memory, snapshot, counted());
+        let counted = || counted(memory, changes_from, now);
+        self.admins.update(memory, snapshot, counted(), now);
         for (finding, kind) in self.shared.iter_mut().zip(SharedKind::VARIANTS) {
             finding
                 .update(memory, || counted().filter(|own| own.finding == Finding::Shared(*kind)));
@@ -79,4 +85,8 @@ impl Findings {
         self.admins.has_open_drop(now)
             || self.shared().any(|(kind, own)| kind == SharedKind::Dropped && own.users(now) > 0)
     }
+}
+
+fn counted(memory: &Memory, from: Seconds, now: Seconds) -> impl Iterator<Item = Affected<'_>> {
+    affected(memory).filter(move |own| own.since >= from && own.until > now)
 }

@@ -74,11 +74,12 @@ fn each_admins_finding_has_a_series_for_as_long_as_it_lasts() {
         ("nnnnnn n.....", "several-without_mfa=1"),
     ] {
         let (last, now) = after(history, true);
-        let series =
-            last.findings.admins.at(now).into_iter().map(|((finding, subject), admins)| {
+        let series = last.findings.admins.at(now).into_iter().map(
+            |(super::AdminLabels { finding, subject, .. }, admins)| {
                 let several = if matches!(subject, Subject::Several(_)) { "several-" } else { "" };
                 format!("{several}{}={admins}", finding.labels()[0].1)
-            });
+            },
+        );
         let (mut series, mut expected) =
             (Vec::from_iter(series), Vec::from_iter(expected.split_terminator(' ')));
         series.sort_unstable();

@@ -1,7 +1,7 @@
 //! One step of the memory: a walk over the last snapshot and a new one, user by user. It changes neither.
 
 use super::{
-    Advanced, ChangeCounters, Clock, Collection, Memory, RememberedUser, Seconds,
+    Admins, Advanced, ChangeCounters, Clock, Collection, Memory, RememberedUser, Seconds,
     builder::MemoryBuilder, collection::UserVersions, enforcement::EnforcementChanges,
     registration::RegistrationChanges,
 };
@@ -76,7 +76,9 @@ pub fn advance(
         enforcement.compare(&mut memory, &user);
     }
     enforcement.finish(&mut memory);
-    memory.finish(old, new_remembered)
+    let old_admins = if last.is_some() { &old.admins } else { &Admins::default() };
+    let admins = old_admins.after(new, &mut memory);
+    memory.finish(old, new_remembered, admins)
 }
 
 fn take_leading<'a, T>(items: &mut &'a [T], is_wanted: impl Fn(&T) -> bool) -> &'a [T] {

@@ -3,9 +3,9 @@
 use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
 
 use super::{
-    AdminChangeCounts, AdminProblem, AdminProblemCounts, Baseline, Change, ChangeLog, Clock, Event,
-    Memory, Open, PolicyMemory, RecentChange, RememberedUser, Seconds, What, event::MAX_EVENTS,
-    running_counts::AdminsWithProblem, user_table::UserTableBuilder,
+    AdminChangeCounts, AdminProblem, AdminProblemCounts, Admins, Baseline, Change, ChangeLog,
+    Clock, Event, Memory, Open, PolicyMemory, RecentChange, RememberedUser, Seconds, What,
+    event::MAX_EVENTS, running_counts::AdminsWithProblem, user_table::UserTableBuilder,
 };
 use crate::{enforcement::WeakeningCause, registration::ObjectKey, snapshot::Population, table};
 
@@ -85,7 +85,10 @@ impl MemoryBuilder {
         cause: Arc<WeakeningCause>,
     ) {
         self.policies.add_weakening(cause.reason, self.now);
-        let event = Event { cause: Some(cause), ..self.event(population, what) };
+        self.log_and_keep(Event { cause: Some(cause), ..self.event(population, what) });
+    }
+
+    pub fn log_and_keep(&mut self, event: Event) {
         self.change_log.push(event.clone());
         self.keep(event);
     }
@@ -121,6 +124,13 @@ impl MemoryBuilder {
         }
     }
 
+    /// For a user whose turn is over.
+    pub fn has_just_lost(&self, key: ObjectKey) -> bool {
+        let first = self.recent_changes.partition_point(|recent| recent.key < key);
+        let mut own = self.recent_changes[first..].iter().take_while(|recent| recent.key == key);
+        own.any(|recent| recent.change == Change::Lost && recent.time == self.now)
+    }
+
     pub fn watch(&mut self, problem: AdminProblem) {
         self.problems.entry(problem).or_default();
     }
@@ -131,7 +141,12 @@ impl MemoryBuilder {
         });
     }
 
-    pub fn finish(self, old: &Memory, mut remembered_users: Vec<RememberedUser>) -> Advanced {
+    pub fn finish(
+        self,
+        old: &Memory,
+        mut remembered_users: Vec<RememberedUser>,
+        admins: Admins,
+    ) -> Advanced {
         let Self {
             clock,
             admin_counts,
@@ -151,7 +166,9 @@ impl MemoryBuilder {
         }
         remembered_users.shrink_to_fit();
         recent_changes.shrink_to_fit();
-        let journal = old.journal.extended(events, clock);
+        let mut journal = old.journal.extended(events, clock);
+        // A live read has dated its events by a clock that was ahead only between two collections.
+        journal.events.iter_mut().for_each(|event| event.time = clock.now.min(event.time));
         let started = old.started;
         let memory = Memory {
             clock,
@@ -160,6 +177,7 @@ impl MemoryBuilder {
             recent_changes,
             baselines: baselines.finish(),
             open: open.finish(),
+            admins,
             admin_counts,
             problem_counts,
             journal,

@@ -1,14 +1,14 @@
 //! What the memory is given of a collection, as a whole and user by user.
 
-use super::{Baseline, Open, RememberedUser, Seconds};
-use crate::{
-    enforcement::UnreportedAdmin,
-    registration::ObjectKey,
-    snapshot::{Snapshot, User},
-};
+use std::collections::{BTreeMap, BTreeSet};
 
-/// An account that the directory calls new, and the time from which its missing MFA is aged.
-pub type NewAccount = (ObjectKey, Seconds);
+use super::{AdminSource, Baseline, Open, RememberedUser};
+use crate::{
+    directory::NewAccount,
+    enforcement::UnreportedAdmin,
+    registration::{KeySet, ObjectKey, Registered},
+    snapshot::{AdminRow, Snapshot, User},
+};
 
 /// A new snapshot, with what else the memory needs to know of its collection.
 pub struct Collection {
@@ -17,12 +17,41 @@ pub struct Collection {
     pub new_accounts: Vec<NewAccount>,
     /// If not, the snapshot has the last ones.
     pub has_read_policies: bool,
+    /// Ordered by key, with the admins whom the report lacks.
+    pub admin_rows: Vec<AdminRow>,
+    /// Those that could be read.
+    pub admin_sources: BTreeSet<AdminSource>,
+    /// `None` while that part is off.
+    pub live_reads: Option<LiveReads>,
+}
+
+/// What was read of the admins' own lists of methods.
+#[derive(Default)]
+pub struct LiveReads {
+    pub methods: BTreeMap<ObjectKey, Vec<Registered>>,
+    /// Those whose last read has failed, in this collection or before it.
+    pub failed: KeySet,
 }
 
 impl Collection {
-    /// Of the report alone.
+    /// With nothing beside the snapshot.
     pub fn of(snapshot: Snapshot) -> Self {
-        Self { snapshot, new_accounts: Vec::new(), has_read_policies: false }
+        Self {
+            snapshot,
+            new_accounts: Vec::new(),
+            has_read_policies: false,
+            admin_rows: Vec::new(),
+            admin_sources: BTreeSet::new(),
+            live_reads: None,
+        }
+    }
+
+    pub(super) fn new_account(&self, key: ObjectKey) -> Option<&NewAccount> {
+        self.new_accounts.get(self.new_accounts.binary_search_by_key(&key, |own| own.key).ok()?)
+    }
+
+    pub(super) fn admin_row(&self, key: ObjectKey) -> Option<&AdminRow> {
+        self.admin_rows.get(self.admin_rows.binary_search_by_key(&key, |own| own.key).ok()?)
     }
 }
 

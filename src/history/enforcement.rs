@@ -269,8 +269,8 @@ impl<'a> EnforcementChanges<'a> {
     ) {
         let (snapshot, class) = (&self.new.snapshot, now.requirement().class);
         let without_exclusions = now.if_not_exempt.combined().class;
-        let is_new = !snapshot.totals.is_up(Part::Directory)
-            || self.new.new_accounts.binary_search_by_key(&memory.key, |(key, _)| *key).is_ok();
+        let is_new =
+            !snapshot.totals.is_up(Part::Directory) || self.new.new_account(memory.key).is_some();
         if !(is_new
             && class.is_not_required()
             && now.is_exempt()

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Clock, Seconds};
+use super::{AdminRole, Clock, Seconds};
 use crate::{
     enforcement::{Class, Level, WeakeningCause},
-    registration::{Flag, ObjectKey, Strength},
+    registration::{Flag, Method, ObjectKey, Strength},
     snapshot::Population,
     table,
 };
@@ -36,6 +36,9 @@ pub enum What {
         from: Class,
         to: Class,
     },
+    BecameAdmin(AdminRole),
+    MethodRemoved(Method),
+    MethodAdded(Method),
     Lost,
 }
 
@@ -55,6 +58,9 @@ impl What {
             Self::Left(capable) => (state(capable), "absent"),
             Self::Joined(capable) => ("absent", state(capable)),
             Self::Excluded(capable) => (state(capable), "excluded"),
+            Self::BecameAdmin(role) => ("none", role.into_str()),
+            Self::MethodRemoved(method) => (method.name(), "none"),
+            Self::MethodAdded(method) => ("none", method.name()),
             Self::Gained => (state(Flag::False), state(Flag::True)),
             Self::Lost => (state(Flag::True), state(Flag::False)),
             Self::Downgraded { from, to } => (from.into_str(), to.into_str()),

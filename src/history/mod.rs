@@ -3,6 +3,7 @@
 //! A user who is MFA capable needs nothing beyond their row in the snapshot, so the tables here
 //! hold only the others.
 
+mod admins;
 mod advance;
 mod baseline;
 mod builder;
@@ -24,12 +25,13 @@ mod running_counts;
 mod tests;
 mod user_table;
 
+pub use admins::{Admin, AdminRole, AdminSource, Admins, LONGEST_GAP, LOOKS_BACK, MethodReason};
 pub use advance::advance;
 pub use baseline::{Baseline, SinceBaseline};
 pub use builder::Advanced;
 pub use change_log::ChangeLog;
 pub use clock::{Clock, DAY, HOUR, Seconds, seconds};
-pub use collection::{Collection, NewAccount};
+pub use collection::{Collection, LiveReads};
 pub use counters::ChangeCounters;
 pub use event::{Event, EventKind, Journal, What};
 pub use missing_mfa::{Age, Cause, MissingMfa};
@@ -42,7 +44,7 @@ pub use user_table::{Row, UserTable, UserTableBuilder};
 
 use crate::{
     enforcement::Profile,
-    registration::{Flag, ObjectKey},
+    registration::{Flag, ObjectKey, Registered},
     snapshot::{Counts, Population, Snapshot, UserStatus},
 };
 
@@ -63,6 +65,7 @@ pub struct Memory {
     pub baselines: UserTable<Baseline>,
     /// At most one drop and one exemption of each user.
     pub open: UserTable<Open>,
+    pub admins: Admins,
     pub admin_counts: AdminChangeCounts,
     pub problem_counts: AdminProblemCounts,
     pub journal: Journal,
@@ -119,6 +122,20 @@ impl Memory {
         let held = self.baselines.of(key).find(|own| own.since_then.has_unconfirmed_improvement);
         let has_open = || self.open.of(key).any(|open| open.can_count(self.clock.now));
         held.filter(|_| !has_open()).map_or(present, |baseline| &baseline.profile)
+    }
+
+    /// After a read of one admin's methods between two collections. `None` if it changes nothing.
+    pub fn with_live_read(
+        &self,
+        key: ObjectKey,
+        listed: &[Registered],
+        now: Seconds,
+    ) -> Option<Advanced> {
+        let (admins, events) = self.admins.with_live_read(key, listed, now)?;
+        let mut change_log = ChangeLog::default();
+        events.iter().for_each(|event| change_log.push(event.clone()));
+        let journal = self.journal.extended(events, self.clock);
+        Some(Advanced { memory: Self { admins, journal, ..self.clone() }, change_log })
     }
 
     /// With `now` in place of each later time, which a clock that was ahead has given.

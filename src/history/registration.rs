@@ -1,8 +1,8 @@
 //! What has become of one user's place in the report, and of their methods.
 
 use super::{
-    AdminProblem, Cause, Change, Collection, DAY, HOUR, MissingMfa, NewAccount, REMEMBERED_FOR,
-    RememberedUser, Seconds, What, builder::MemoryBuilder, collection::UserVersions,
+    AdminProblem, Cause, Change, Collection, DAY, HOUR, MissingMfa, REMEMBERED_FOR, RememberedUser,
+    Seconds, What, builder::MemoryBuilder, collection::UserVersions,
 };
 use crate::{
     registration::Flag,
@@ -36,7 +36,7 @@ impl UserVersions<'_> {
 }
 
 pub struct RegistrationChanges<'a> {
-    new_accounts: &'a [NewAccount],
+    new: &'a Collection,
     is_baseline: bool,
     /// Roles are read for the first time, so whoever seems a new admin may not be.
     has_first_roles: bool,
@@ -53,7 +53,7 @@ impl<'a> RegistrationChanges<'a> {
                 && (has_roles || last.totals.is_up(Part::Enforcement))
         });
         Self {
-            new_accounts: &new.new_accounts,
+            new,
             is_baseline: last.is_none(),
             has_first_roles: new.snapshot.totals.is_on(Part::Enforcement) && !knew_roles,
         }
@@ -125,8 +125,7 @@ impl<'a> RegistrationChanges<'a> {
         if user.last_known().is_some_and(|known| known.mfa_capable == Flag::True) {
             return MissingMfa::new(Cause::Lost, now);
         }
-        let start = self.new_accounts.binary_search_by_key(&memory.key, |(key, _)| *key);
-        let start = start.ok().map(|index| self.new_accounts[index].1);
+        let start = self.new.new_account(memory.key).map(|account| account.start);
         let has_arrived = if self.is_baseline {
             start
                 .and_then(|start| now.checked_sub(start))

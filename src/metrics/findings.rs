@@ -6,8 +6,8 @@ use super::family::{
     Series,
 };
 use crate::{
-    collector,
-    findings::{self, Figure, Figures, SharedKind, Subject},
+    collector::{self, TenantView},
+    findings::{self, AdminLabels, Figure, Figures, SharedKind, Subject},
     history::Seconds,
     pseudonym::SEVERAL,
     snapshot::Counts,
@@ -52,6 +52,26 @@ fn shared(last: &Checkpoint, series: &mut Series, value: fn(Figure) -> Option<f6
     }
 }
 
+fn admins(tenant: &TenantView, series: &mut Series, are_of_methods: bool) {
+    let Some(last) = &tenant.health.checkpoint else { return };
+    // Two admins can have the same pseudonym, and a series must not stand twice.
+    let mut counts = Counts::default();
+    for (AdminLabels { finding, subject, methods }, admins) in last.findings.admins.at(now(last)) {
+        if finding.is_of_methods() == are_of_methods {
+            let admin = match subject {
+                Subject::Admin(key) => tenant.pseudonyms.of_user(key),
+                Subject::Several(key) => format!("{SEVERAL}{}", tenant.pseudonyms.of_user(key)),
+            };
+            counts.add((finding, admin, methods.map(|key| tenant.pseudonyms.of_user(key))), admins);
+        }
+    }
+    for ((finding, admin, methods), admins) in counts.iter() {
+        let mut labels = [finding.labels(), &[("admin", admin)]].concat();
+        labels.extend(methods.as_deref().map(|methods| ("methods", methods)));
+        series.count(&labels, admins);
+    }
+}
+
 fn users(figure: Figure) -> Option<f64> {
     Some(figure.users as f64)
 }
@@ -70,21 +90,12 @@ pub const FAMILIES: &[Family] = &[
     Family {
         name: "entra_admin_finding",
         help: "1 while the admin with this pseudonym has the finding, or how many of several do; then 0 for 7 h.",
-        samples: Always(|tenant, series| {
-            let Some(last) = &tenant.health.checkpoint else { return };
-            // Two admins can have the same pseudonym, and a series must not stand twice.
-            let mut counts = Counts::default();
-            for ((finding, subject), admins) in last.findings.admins.at(now(last)) {
-                let admin = match subject {
-                    Subject::Admin(key) => tenant.pseudonyms.of_user(key),
-                    Subject::Several(key) => format!("{SEVERAL}{}", tenant.pseudonyms.of_user(key)),
-                };
-                counts.add((finding, admin), admins);
-            }
-            for ((finding, admin), admins) in counts.iter() {
-                series.count(&[finding.labels(), &[("admin", admin)]].concat(), admins);
-            }
-        }),
+        samples: Always(|tenant, series| admins(tenant, series, false)),
+    },
+    Family {
+        name: "entra_admin_methods_finding",
+        help: "1 for 24 h after a method came that may be a thief's, for the admin with this pseudonym, or how many of several; then 0 for 7 h.",
+        samples: Always(|tenant, series| admins(tenant, series, true)),
     },
     Family {
         name: "entra_shared_finding_users",

@@ -72,7 +72,7 @@ pub const FAMILIES: &[Family] = &[
     },
     Family {
         name: "entra_collector_failed_reads",
-        help: "For enforcement and the directory if they are on, and for each group: the complete collections in a row that could not read it.",
+        help: "For each part that is on, and for each group: the complete collections in a row that could not read it.",
         samples: Collected(|last, series| {
             let failed = &last.findings.failed_reads;
             for (part, collections) in &failed.parts {

@@ -1,18 +1,44 @@
 //! The gauges of the parts that can be turned on. One that is off or failed has none but `up`.
 
+use strum::VariantArray;
+
 use super::{
-    family::{Family, Samples::Collected},
+    family::{
+        Family,
+        Samples::{Always, Collected},
+    },
     users::by_status,
 };
+use crate::{collector::ReadStatus, snapshot::Part};
 
 pub const FAMILIES: &[Family] = &[
     Family {
         name: "entra_collector_part_up",
-        help: "For enforcement and the directory if they are on: 1 if the last complete collection could read it, else 0.",
+        help: "For each part that is on: 1 if the last complete collection could read it, else 0.",
         samples: Collected(|last, series| {
             for (part, is_up) in &last.snapshot.totals.parts {
                 series.count(&[("part", part.into_str())], (*is_up).into());
             }
+        }),
+    },
+    Family {
+        name: "entra_admin_methods_admins",
+        help: "Admins by how the last read of their own list of methods went. All but those who were read are left to the report.",
+        samples: Always(|tenant, series| {
+            let last = tenant.health.checkpoint.as_ref();
+            if last.is_some_and(|last| last.snapshot.totals.is_on(Part::AdminMethods)) {
+                for status in ReadStatus::VARIANTS {
+                    let admins = tenant.admin_reads.admins.sum(|own| own == status);
+                    series.count(&[("status", status.into_str())], admins);
+                }
+            }
+        }),
+    },
+    Family {
+        name: "entra_admin_methods_oldest_read_age_seconds",
+        help: "Among the admins whose own list of methods can be read, the longest time since that was last done.",
+        samples: Always(|tenant, series| {
+            tenant.admin_reads.oldest_read.iter().for_each(|age| series.count(&[], age.as_secs()));
         }),
     },
     Family {

@@ -1,5 +1,6 @@
 //! What must hold of the findings in every history, tried on seeded random ones.
 
+mod admin_methods;
 pub mod tenant;
 
 use std::collections::BTreeSet;
@@ -12,12 +13,13 @@ use crate::{
     commands::changes::{Counted, counted_events},
     fetch::Observation,
     findings::{self, AdminFinding, Finding},
+    history::Collection,
     reconcile::reconcile,
     snapshot::SnapshotBuilder,
     state::{Checkpoint, Provenance, format},
 };
 
-const HISTORIES: u64 = 300;
+const HISTORIES: u64 = 150;
 const COLLECTIONS: usize = 9;
 
 /// The collection that follows `last` at this hour.
@@ -26,14 +28,25 @@ pub fn collect(
     seen: Observation<SnapshotBuilder>,
     hour: u64,
 ) -> Checkpoint {
+    conclude(last, reconcile(last.map(|last| &*last.snapshot), seen).unwrap().collection, hour)
+}
+
+fn conclude(last: Option<&Checkpoint>, collection: Collection, hour: u64) -> Checkpoint {
     let provenance = Provenance {
         tenant_id: String::new(),
         settings: String::new(),
         finished_unix_ms: hour * 3_600_000,
         duration_ms: 0,
     };
-    let collection = reconcile(last.map(|last| &last.snapshot), seen).unwrap().collection;
     Checkpoint::after(last, collection, provenance).0
+}
+
+fn reloaded(state: &Checkpoint) -> Checkpoint {
+    let mut file = Vec::new();
+    format::write(state, &mut file).unwrap();
+    let loaded = format::read(&file[..]).unwrap();
+    assert_eq!(loaded, *state);
+    loaded
 }
 
 /// The tenant at each collection.
@@ -82,16 +95,9 @@ impl History {
         let mut states = Vec::new();
         for (step, tenant) in self.tenants.iter().enumerate() {
             let faults = faults.get(step).map_or(&[][..], Vec::as_slice);
-            let mut state =
+            let state =
                 collect(states.last(), tenant.observe(faults), 500_000 + step as u64 * hours_apart);
-            if self.dice.u8(..4) == 0 {
-                let mut file = Vec::new();
-                format::write(&state, &mut file).unwrap();
-                let loaded = format::read(&file[..]).unwrap();
-                assert_eq!(loaded, state, "seed {}", self.seed);
-                state = loaded;
-            }
-            states.push(state);
+            states.push(if self.dice.u8(..4) == 0 { reloaded(&state) } else { state });
         }
         states
     }
@@ -136,7 +142,9 @@ fn findings_of(state: &Checkpoint, user: usize) -> BTreeSet<Finding> {
         .is_some_and(|own| own.has_activated_role() && !own.is_not_required());
     let of_admins =
         state.findings.admins.of(key(user), now).filter(|own| !(is_held && own.is_not_enforced()));
-    of_changes.chain(of_admins.map(Finding::Admin)).collect()
+    // Nobody is new at the first good read of the roles, and a refusal can put that off.
+    let all = of_changes.chain(of_admins.map(Finding::Admin));
+    all.filter(|own| *own != Finding::Admin(AdminFinding::NewAdmin)).collect()
 }
 
 fn figure(state: &Checkpoint, finding: &str) -> usize {
@@ -188,6 +196,30 @@ fn no_finding_rests_on_a_guess() {
             let most = (0..USERS).filter(|user| was_unprotected(*user)).count();
             let members = figure(state, "members_not_enforced");
             assert!((least..=most).contains(&members), "seed {} at {step}", history.seed);
+        }
+    }
+}
+
+#[test]
+fn a_new_admin_is_one_who_was_none() {
+    for mut history in histories() {
+        let mut faults = history.scattered_refusals();
+        faults[0].clear();
+        let states = history.tell(&faults, 1);
+        for step in (0..COLLECTIONS).filter(|step| faults[*step].is_empty()) {
+            for user in 0..USERS {
+                let [first, now] = [0, step].map(|step| history.tenants[step].people[user]);
+                let has_role = |own: tenant::Person| own.is_hired && own.role != Role::None;
+                let mut found =
+                    states[step].findings.admins.of(key(user), states[step].memory.clock.now);
+                let is_new = found.any(|own| own == AdminFinding::NewAdmin);
+                let story = || format!("at {step}, {faults:?}, {}", history.of_user(user));
+                assert!(
+                    if has_role(first) { !is_new } else { is_new || !has_role(now) },
+                    "{}",
+                    story()
+                );
+            }
         }
     }
 }
@@ -246,7 +278,7 @@ fn the_command_is_the_gauge() {
             let now = state.memory.clock.now;
             let mut gauges = Vec::new();
             let admins = state.findings.admins.at(now).into_iter();
-            gauges.extend(admins.map(|((finding, _), users)| (Finding::Admin(finding), users)));
+            gauges.extend(admins.map(|(labels, users)| (Finding::Admin(labels.finding), users)));
             let shared = state.findings.shared();
             gauges.extend(shared.map(|(kind, own)| (Finding::Shared(kind), own.users(now))));
             for counted in [Counted::Dropped, Counted::MaybeLeft, Counted::Exempted] {

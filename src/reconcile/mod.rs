@@ -16,6 +16,8 @@ mod profiles;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
+
 pub use evaluator::explain;
 pub use policies::rulebook;
 use profiles::Profiles;
@@ -24,10 +26,10 @@ use crate::{
     directory::Directory,
     enforcement::ProfileId,
     failure::Failure,
-    fetch::Observation,
-    history::Collection,
+    fetch::{MembershipReads, Observation},
+    history::{AdminSource, Collection},
     registration::{Flag, ObjectKey},
-    snapshot::{Classification, Part, Population, ReportSink, Snapshot},
+    snapshot::{AdminRow, Classification, Part, Population, ReportSink, Snapshot},
 };
 
 pub struct Reconciled<K> {
@@ -42,6 +44,7 @@ pub fn reconcile<R: ReportSink>(
     seen: Observation<R>,
 ) -> Result<Reconciled<R::Kept>, Failure> {
     let parts = seen.parts();
+    let mut admin_sources = admin_sources(&seen);
     let has_enforcement = parts.iter().any(|(part, _)| *part == Part::Enforcement);
     let Observation { mut report, file, directory, enforcement, unreported_admins, groups } = seen;
 
@@ -49,6 +52,7 @@ pub fn reconcile<R: ReportSink>(
     if profiles.is_some() || directory.ok().is_some() {
         report.builder().revise(|key, user| place(key, user, profiles.as_mut(), directory.ok()));
     }
+    let mut admin_rows = report.builder().admin_rows();
     let (snapshot, kept) = report.finish()?;
     let mut collection = match profiles {
         Some(profiles) => profiles.complete(snapshot, &unreported_admins),
@@ -56,6 +60,11 @@ pub fn reconcile<R: ReportSink>(
     };
 
     let snapshot = &mut collection.snapshot;
+    let unreported = snapshot.enforcement.unreported.iter();
+    admin_rows.extend(unreported.map(|own| AdminRow::new(own.key, own.user_type, own.is_external)));
+    admin_rows.sort_unstable_by_key(|row| row.key);
+    admin_sources.extend(snapshot.totals.knows_admins().then_some(AdminSource::Report));
+    (collection.admin_rows, collection.admin_sources) = (admin_rows, admin_sources);
     snapshot.totals.parts =
         parts.iter().map(|(part, failure)| (*part, failure.is_none())).collect();
     snapshot.totals.file_modified = file.and_then(|file| file.modified);
@@ -68,6 +77,20 @@ pub fn reconcile<R: ReportSink>(
         collection.new_accounts = std::mem::take(&mut directory.new_accounts);
     }
     Ok(Reconciled { collection, kept, directory })
+}
+
+/// Those beside the report that could be read.
+fn admin_sources<R>(seen: &Observation<R>) -> BTreeSet<AdminSource> {
+    let MembershipReads { roles, eligible_roles, groups, .. } = &seen.enforcement.memberships;
+    let lacks_group = groups.iter().any(|group| group.holds_role && group.exists.has_failed());
+    let sources = [
+        (AdminSource::Policies, seen.enforcement.policies.policies.ok().is_some()),
+        (AdminSource::Roles, roles.ok().is_some()),
+        (AdminSource::EligibleRoles, eligible_roles.ok().is_some()),
+        (AdminSource::RoleGroups, roles.ok().is_some() && !lacks_group),
+        (AdminSource::Directory, seen.unreported_admins.ok().is_some()),
+    ];
+    sources.into_iter().filter_map(|(source, is_read)| is_read.then_some(source)).collect()
 }
 
 /// Adds to a row what the parts say of its user. Returns the user's profile.

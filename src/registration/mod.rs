@@ -1,5 +1,6 @@
 //! One row of the report, and what its words mean. No I/O.
 
+mod family;
 pub mod json;
 mod key;
 pub mod method;
@@ -7,6 +8,7 @@ mod phone;
 mod property;
 mod record;
 
+pub use family::{Family, Method, MethodSet, Registered};
 pub use key::{KeySet, ObjectKey};
 pub use method::Strength;
 pub use phone::Fallback;

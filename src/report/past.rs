@@ -6,7 +6,7 @@ use super::{gap::Gap, lists::MAX_SHOWN, words};
 use crate::{
     enforcement::{WeakeningCause, WeakeningReason},
     history::{DAY, MissingMfa, PolicyEvent, Seconds, What},
-    registration::{Flag, ObjectKey},
+    registration::{Flag, Method, ObjectKey},
     snapshot::{Part, Population, Snapshot, UserStatus},
     state::Checkpoint,
 };
@@ -15,6 +15,9 @@ const LOOKS_BACK: Seconds = 30 * DAY;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ChangeKind {
+    BecameAdmin,
+    MethodAdded,
+    MethodRemoved,
     Lost,
     Exempted,
     Gained,
@@ -27,16 +30,19 @@ pub struct ListedChange {
     /// Two exports do not tell.
     pub time: Option<Seconds>,
     pub cause: Option<Arc<WeakeningCause>>,
+    pub method: Option<Method>,
 }
 
 #[derive(Default)]
 pub struct Past {
     /// A sentence that says what time it covers.
     pub period: String,
-    /// Each user once for each kind. The most urgent come first.
+    /// Each user once for each kind and method. The most urgent come first.
     pub changes: Vec<ListedChange>,
     /// Newest first. `None` where exemptions and edits are not watched.
     pub edits: Option<Vec<PolicyEvent>>,
+    /// Whether new admins, and changes of admins' methods, are known.
+    pub knows_admins: bool,
     /// Whether `changes` can list the rest.
     pub is_saved: bool,
     /// A sentence, if the source has changes that the saved state has not seen.
@@ -64,14 +70,24 @@ impl Past {
         let events = memory.journal.events.iter().filter(|event| event.time >= start);
         let changes = events.filter_map(|event| {
             let reason = event.cause.as_ref().map(|cause| cause.reason);
-            let kind = match event.what {
-                What::Lost => ChangeKind::Lost,
-                What::Gained => ChangeKind::Gained,
-                _ if reason == Some(WeakeningReason::Exempted) => ChangeKind::Exempted,
+            let (kind, method) = match event.what {
+                What::BecameAdmin(_) => (ChangeKind::BecameAdmin, None),
+                What::MethodAdded(method) => (ChangeKind::MethodAdded, Some(method)),
+                What::MethodRemoved(method) => (ChangeKind::MethodRemoved, Some(method)),
+                What::Lost => (ChangeKind::Lost, None),
+                What::Gained => (ChangeKind::Gained, None),
+                _ if reason == Some(WeakeningReason::Exempted) => (ChangeKind::Exempted, None),
                 _ => return None,
             };
             let (time, cause) = (Some(event.time), event.cause.clone());
-            Some(ListedChange { key: event.key, population: event.population, kind, time, cause })
+            Some(ListedChange {
+                key: event.key,
+                population: event.population,
+                kind,
+                time,
+                cause,
+                method,
+            })
         });
 
         let (from, to) = (words::date_and_time(start), words::date_and_time(memory.clock.now));
@@ -83,12 +99,18 @@ impl Past {
         if let Some(from) = watched_from.filter(|from| *from > start).map(words::date_and_time) {
             period += &format!(" Exemptions and edits are only known from {from}.");
         }
+        if let Some(from) =
+            memory.admins.known_from.filter(|from| *from > start).map(words::date_and_time)
+        {
+            period += &format!(" New admins and their methods are only known from {from}.");
+        }
         let edits = memory.policies.events.iter().rev().filter(|event| event.time >= start);
         let uncovered = memory.uncovered(&saved.snapshot);
         Ok(Self {
             period,
             changes: in_order(changes.collect()),
             edits: watched_from.map(|_| edits.cloned().collect()),
+            knows_admins: memory.admins.known_from.is_some(),
             is_saved: true,
             unseen: None,
             missing_mfa: uncovered.map(|(key, _, missing_mfa)| (key, missing_mfa)).collect(),
@@ -129,6 +151,7 @@ impl Past {
                 kind,
                 time: None,
                 cause: None,
+                method: None,
             });
         }
         if in_both == 0 {
@@ -183,8 +206,10 @@ impl Past {
 }
 
 fn in_order(mut changes: Vec<ListedChange>) -> Vec<ListedChange> {
-    changes.sort_unstable_by_key(|change| (change.kind, change.key, Reverse(change.time)));
-    changes.dedup_by_key(|change| (change.kind, change.key));
+    let subject =
+        |change: &ListedChange| (change.kind, change.key, change.method.map(Method::name));
+    changes.sort_unstable_by_key(|change| (subject(change), Reverse(change.time)));
+    changes.dedup_by_key(|change| subject(change));
     changes.sort_unstable_by_key(|change| {
         (change.kind, !change.population.is_admin(), Reverse(change.time), change.key)
     });

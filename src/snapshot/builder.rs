@@ -5,14 +5,14 @@ use std::{cmp::Reverse, collections::HashMap};
 use indexmap::IndexSet;
 
 use super::{
-    Exclusion, RowSet, Snapshot, Totals, User,
+    AdminRow, Exclusion, RowSet, Snapshot, Totals, User,
     row_summary::{Classification, RowSummary},
     vocabulary::Vocabulary,
 };
 use crate::{
     enforcement::{EnforcementSnapshot, ProfileId},
     failure::{Failure, Reason},
-    registration::{KeySet, ObjectKey, Record, Sink},
+    registration::{KeySet, Method, ObjectKey, Record, Sink},
     table,
 };
 
@@ -130,6 +130,25 @@ impl SnapshotBuilder {
     pub fn classification(&self, key: ObjectKey, row: u32) -> Option<Classification> {
         let entry = &self.entries[self.place(key)?];
         (entry.row == row).then(|| self.summaries[entry.summary as usize].classification)
+    }
+
+    /// Ordered by key.
+    pub fn admin_rows(&self) -> Vec<AdminRow> {
+        let admins = self.entries.iter().filter_map(|entry| {
+            let summary = &self.summaries[entry.summary as usize];
+            let Classification { population, is_external, excluded_by, .. } =
+                summary.classification;
+            let methods =
+                summary.methods.iter().map(|word| Method::named(self.vocabulary.name(*word)));
+            population.is_admin().then(|| AdminRow {
+                is_excluded: excluded_by.is_some(),
+                methods: summary.has_method_list.then(|| methods.collect()),
+                updated: Some(self.updated[entry.row as usize])
+                    .filter(|time| *time != NO_TIMESTAMP),
+                ..AdminRow::new(entry.key, population.user_type, is_external)
+            })
+        });
+        admins.collect()
     }
 
     /// Lets what was read beside the report change each user's classification, and give them a profile.

@@ -1,5 +1,6 @@
 //! Folds rows into an immutable [`Snapshot`]. No I/O.
 
+mod admin_row;
 mod builder;
 mod counts;
 mod exclusions;
@@ -9,6 +10,7 @@ mod totals;
 mod users;
 mod vocabulary;
 
+pub use admin_row::AdminRow;
 pub use builder::{OddIds, ReportSink, SnapshotBuilder};
 pub use counts::Counts;
 pub use exclusions::Exclusion;

@@ -32,6 +32,7 @@ pub type GroupCounts = Counts<(UserType, Flag, Strength)>;
 pub enum Part {
     Enforcement,
     Directory,
+    AdminMethods,
 }
 
 /// Its serialized form is part of the state format.
@@ -186,6 +187,12 @@ impl Totals {
     /// Users that count towards coverage.
     pub fn total(&self) -> u64 {
         self.users.sum(|_| true)
+    }
+
+    /// Whether the source says of anyone whether they are an admin.
+    pub fn knows_admins(&self) -> bool {
+        self.users.sum(|(population, _)| population.is_admin != Flag::Unknown) > 0
+            || self.excluded.sum(|(_, is_admin, _)| *is_admin != Flag::Unknown) > 0
     }
 
     pub fn is_on(&self, part: Part) -> bool {

@@ -45,6 +45,10 @@ impl Vocabulary {
         }
     }
 
+    pub fn name(&self, word: Word) -> &str {
+        &self.names[usize::from(word)]
+    }
+
     /// The label of each word. The most used unrecognised names keep their spelling.
     pub fn into_labels(self, uses: impl Iterator<Item = (Word, u64)>) -> Vec<Label> {
         let mut users = vec![0; self.names.len()];

@@ -21,6 +21,7 @@ pub enum Throttle {
     EligibleRoles,
     Groups,
     Directory,
+    AdminMethods,
 }
 
 #[derive(Default)]

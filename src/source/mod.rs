@@ -15,10 +15,10 @@ use std::{
 };
 
 pub use activity::{Activity, Throttle};
-pub use graph::endpoints::directory::WantedAccounts;
+pub use graph::endpoints::{audit_log::AuditEntry, directory::WantedAccounts};
 use graph::{
     Client, Connector, Extent,
-    endpoints::{directory, groups, policies, report, roles},
+    endpoints::{audit_log, directory, groups, methods, policies, report, roles},
 };
 use parking_lot::Mutex;
 pub use progress::Progress;
@@ -29,7 +29,9 @@ use crate::{
     directory::{Listed, Selection},
     enforcement::{Document, Plans},
     failure::{Failure, Reason},
-    registration::{Columns, KeySet, ObjectKey, PAGE_ROWS, Picker, Property, Record, Sink},
+    registration::{
+        Columns, KeySet, ObjectKey, PAGE_ROWS, Picker, Property, Record, Registered, Sink,
+    },
 };
 
 pub const AS_IT_WAS: &str =
@@ -249,6 +251,29 @@ impl Source {
         match self.graph() {
             Some(graph) => roles::eligible(graph).await,
             None => Ok(Vec::new()),
+        }
+    }
+
+    /// The user's own list, which has no delay.
+    pub async fn methods_of(&self, user: ObjectKey) -> Result<Vec<Registered>, Failure> {
+        match (&self.kind, user.guid()) {
+            (SourceKind::Graph(graph), Some(id)) => methods::list(graph, id).await,
+            (SourceKind::Graph(_), None) => Err(refusal::unexpected("a user's id is no GUID")),
+            (SourceKind::Demo(demo), _) => Ok(demo.methods_of(user)),
+            (SourceKind::File { .. }, _) => Err(not_in_a_file("admin's own list of methods")),
+        }
+    }
+
+    /// Of the user, policy or named location with this id, in no order.
+    pub async fn audit_log(
+        &self,
+        id: &str,
+        from: jiff::Timestamp,
+    ) -> Result<Vec<AuditEntry>, Failure> {
+        match &self.kind {
+            SourceKind::Graph(graph) => audit_log::list(graph, id, from).await,
+            SourceKind::Demo(demo) => Ok(demo.audit_log(id)),
+            SourceKind::File { .. } => Err(not_in_a_file("audit log")),
         }
     }
 

@@ -13,6 +13,7 @@
 //! | JSON | [`Findings`] |
 //! | Records | Users, remembered users and recent changes, each ordered by key; then events, oldest first |
 //! | Twice: two counts in 4 bytes each, a list, and records | The values and rows of the baselines, and of what is open |
+//! | JSON, and a list | The other fields of [`Admins`] with their number, and the admins |
 //! | 4 bytes | The CRC-32 of all before it, as in gzip |
 
 use std::{
@@ -33,8 +34,9 @@ use crate::{
     enforcement::{EnforcementSnapshot, WeakeningCause},
     findings::Findings,
     history::{
-        self, AdminChangeCounts, AdminProblemCounts, ChangeCounters, Clock, Collection, Event,
-        Journal, Memory, PolicyMemory, RecentChange, RememberedUser, Row, Seconds, UserTable,
+        self, AdminChangeCounts, AdminProblemCounts, Admins, ChangeCounters, Clock, Collection,
+        Event, Journal, Memory, PolicyMemory, RecentChange, RememberedUser, Row, Seconds,
+        UserTable,
     },
     registration::ObjectKey,
     snapshot::{Snapshot, Totals, User},
@@ -151,6 +153,9 @@ pub fn write(checkpoint: &Checkpoint, output: impl Write) -> io::Result<()> {
     }
     write_user_table(&mut output, &memory.baselines)?;
     write_user_table(&mut output, &memory.open)?;
+    let Admins { all: admins, sources, known_from } = &memory.admins;
+    write_json(&mut output, &(sources, known_from, admins.len()))?;
+    write_list(&mut output, admins)?;
     let output = output.into_inner()?;
     let checksum = output.crc().sum();
     output.into_inner().write_all(&checksum.to_le_bytes())
@@ -270,11 +275,14 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
     }
     if version >= 5 {
         (memory.baselines, memory.open) = (read_user_table(input)?, read_user_table(input)?);
+        let (sources, known_from, admins) = read_json(input)?;
+        memory.admins = Admins { sources, known_from, all: read_list(input, admins)? };
     }
     let is_ordered = users.is_sorted_by(|one, next| one.key < next.key)
         && enforcement.unreported.is_sorted_by(|one, next| one.key < next.key)
         && memory.remembered_users.is_sorted_by(|one, next| one.key < next.key)
         && memory.recent_changes.is_sorted_by_key(|recent| recent.key)
+        && memory.admins.all.is_sorted_by(|one, next| one.key < next.key)
         && old_changes.is_sorted_by_key(|(key, _)| *key)
         && [&memory.baselines.rows, &memory.open.rows]
             .iter()
@@ -299,7 +307,7 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
     }
     let snapshot = collection.snapshot;
     let findings = findings.unwrap_or_else(|| Findings::without_changes(&memory, &snapshot));
-    Ok(Checkpoint::new(snapshot, header.counters, memory, findings, header.provenance))
+    Ok(Checkpoint::new(snapshot.into(), header.counters, memory, findings, header.provenance))
 }
 
 fn read_part(input: &mut impl Read) -> Result<Vec<u8>, ReadError> {
@@ -429,7 +437,7 @@ mod tests {
         assert_eq!(reasons, ["exempted", "left_scope", "policy", "policy", "policy", "role_ended"]);
         let edits = memory.policies.events.iter().map(|event| (&*event.edit.name, event.users));
         assert_eq!(Vec::from_iter(edits), [("Staff", 3)]);
-        assert_eq!(snapshot.enforcement.set.unwrap().locations.unwrap().len(), 1);
+        assert_eq!(snapshot.enforcement.set.clone().unwrap().locations.unwrap().len(), 1);
     }
 
     #[test]

@@ -5,7 +5,7 @@ mod older;
 mod records;
 mod store;
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
 pub use store::Store;
@@ -15,13 +15,14 @@ use crate::{
     history::{
         self, Advanced, ChangeCounters, ChangeLog, Collection, Memory, MemoryCounts, Seconds,
     },
+    registration::{ObjectKey, Registered},
     snapshot::Snapshot,
 };
 
 /// Published and saved as one piece, so the counters and the memory always belong to the snapshot.
 #[derive(Debug, PartialEq)]
 pub struct Checkpoint {
-    pub snapshot: Snapshot,
+    pub snapshot: Arc<Snapshot>,
     pub counters: ChangeCounters,
     pub memory: Memory,
     /// Of the memory, worked out once for all scrapes.
@@ -32,7 +33,7 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     pub fn new(
-        snapshot: Snapshot,
+        snapshot: Arc<Snapshot>,
         counters: ChangeCounters,
         memory: Memory,
         findings: Findings,
@@ -56,11 +57,27 @@ impl Checkpoint {
     ) -> (Self, ChangeLog) {
         let mut counters = last.map(|last| last.counters.clone()).unwrap_or_default();
         let last_findings = last.map(|last| &last.findings);
-        let last = last.map(|last| (&last.memory, &last.snapshot));
+        let last = last.map(|last| (&last.memory, &*last.snapshot));
         let finished = history::seconds(provenance.finished());
         let Advanced { memory, change_log } = history::advance(last, &new, &mut counters, finished);
         let findings = Findings::after(last_findings, &memory, &new.snapshot);
-        (Self::new(new.snapshot, counters, memory, findings, provenance), change_log)
+        (Self::new(new.snapshot.into(), counters, memory, findings, provenance), change_log)
+    }
+
+    /// After a read of one admin's methods between two collections. `None` if it changes nothing.
+    pub fn with_live_read(
+        &self,
+        key: ObjectKey,
+        listed: &[Registered],
+        wall: Duration,
+    ) -> Option<(Self, ChangeLog)> {
+        let Self { snapshot, counters, provenance, .. } = self;
+        let now = self.memory_time(wall);
+        let Advanced { memory, change_log } = self.memory.with_live_read(key, listed, now)?;
+        let findings = self.findings.with_live_read(&memory, snapshot, now);
+        let next =
+            Self::new(snapshot.clone(), counters.clone(), memory, findings, provenance.clone());
+        Some((next, change_log))
     }
 
     /// The time by which the memory's ages are told, when the machine's clock says `wall`.

@@ -2,8 +2,10 @@
 
 use crate::{
     enforcement::{Class, Level, ProfileId},
-    history::{Cause, Change, Event, MissingMfa, RecentChange, RememberedUser, Row, What},
-    registration::{Flag, ObjectKey, Strength, UserType},
+    history::{
+        AdminRole, Cause, Change, Event, MissingMfa, RecentChange, RememberedUser, Row, What,
+    },
+    registration::{Flag, Method, ObjectKey, Strength, UserType},
     snapshot::{Population, User},
 };
 
@@ -31,6 +33,8 @@ pub const CLASSES: [Class; 6] = [
     Class::NoneFound,
     Class::Unknown,
 ];
+const ROLES: [AdminRole; 3] =
+    [AdminRole::Admin, AdminRole::GlobalAdministrator, AdminRole::PrivilegedRoleAdministrator];
 /// In place of a code where there is no value.
 pub const NOTHING: u8 = 0xff;
 const STATUS_BYTES: usize = 8;
@@ -211,6 +215,9 @@ impl Stored for SavedEvent {
         output.extend(match self.0.what {
             What::Lost => [0, NOTHING, NOTHING],
             What::Excluded(capable) => [6, code(&FLAGS, capable), NOTHING],
+            What::BecameAdmin(role) => [8, NOTHING, code(&ROLES, role)],
+            What::MethodRemoved(method) => [9, method.0, NOTHING],
+            What::MethodAdded(method) => [10, NOTHING, method.0],
             What::Gained => [1, NOTHING, NOTHING],
             What::Downgraded { from, to } => [2, code(&STRENGTHS, from), code(&STRENGTHS, to)],
             What::Joined(capable) => [3, NOTHING, code(&FLAGS, capable)],
@@ -242,6 +249,9 @@ impl Stored for SavedEvent {
                 from: value(&LEVELS, from)?,
                 to: value(&LEVELS, to)?,
             },
+            [8, _, role] => What::BecameAdmin(value(&ROLES, role)?),
+            [9, method, _] => What::MethodRemoved(Method(method)),
+            [10, _, method] => What::MethodAdded(Method(method)),
             _ => return None,
         };
         Some(Self(

@@ -31,7 +31,9 @@ fn every_rule_keeps_the_conventions() {
         );
         let command = annotation("description").rsplit("entra-mfa-exporter ").next().unwrap();
         assert!(
-            ["users", "changes", "check"].iter().any(|name| command.starts_with(name)),
+            ["users", "changes", "check", "{{ if match \"^several-\""]
+                .iter()
+                .any(|name| command.starts_with(name)),
             "{alert}"
         );
         assert_eq!(

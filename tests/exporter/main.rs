@@ -3,7 +3,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod admin_methods;
 mod alerts;
+mod audit_log;
 mod changes;
 mod check;
 mod command_line;

@@ -11,8 +11,9 @@ static READER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("READE
     Ok("page") => fuzz::page,
     Ok("state") => fuzz::saved_state,
     Ok("policy") => fuzz::policy,
+    Ok("item") => fuzz::item,
     Ok("retry-after") => fuzz::retry_after,
-    _ => panic!("set READER to file, page, policy, state or retry-after"),
+    _ => panic!("set READER to file, page, policy, state, item or retry-after"),
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| READER(bytes));

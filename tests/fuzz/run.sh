@@ -2,7 +2,7 @@
 # Fuzzes each reader for SECONDS (180 unless given), or only the READERS after it. Needs `cargo install cargo-fuzz`.
 set -euo pipefail
 cd "$(dirname "$0")"
-mkdir -p corpus/{file,page,policy,state,retry-after}
+mkdir -p corpus/{file,page,policy,state,item,retry-after}
 
 row='{"id":"a","userPrincipalName":"a@b","isMfaCapable":true,"isAdmin":"true","methodsRegistered":["fido2",null],"systemPreferredAuthenticationMethods":["Sms"],"lastUpdatedDateTime":"2026-09-01T10:00:00.1Z"}'
 echo "{\"@odata.nextLink\":null,\"value\":[$row,$row]}" | tee corpus/page/seed >corpus/file/reply
@@ -14,11 +14,13 @@ policy='{"state":"enabled","modifiedDateTime":"1","conditions":{"locations":{"ex
 location='{"isTrusted":true,"ipRanges":[{"cidrAddress":"192.0.2.0/24"},{"cidrAddress":"::1/128"}]}'
 printf '%s\f' "$policy" "${policy/'"1"'/'"2"'}" "$location" "${location/24/16}" >corpus/policy/seed
 printf '[{"total":3},{"id":"a","isMfaCapable":true,"Sign-in blocked":"no","accountEnabled":false}]' >corpus/file/left-out
+printf '{"@odata.type":"#microsoft.graph.phoneAuthenticationMethod","id":"a","phoneType":"office","phoneNumber":"+1 555"}' >corpus/item/method
+printf '{"activityDateTime":"2026-09-01T10:00:00Z","activityDisplayName":"Add member to role","initiatedBy":{"app":{"displayName":"a"}},"targetResources":[{"modifiedProperties":[{"displayName":"Role.DisplayName","newValue":"a"}]}]}' >corpus/item/audit
 printf '2.128' >corpus/retry-after/seconds
 printf 'Tue, 01 Sep 2026 10:00:30 GMT' >corpus/retry-after/date
 
 readers=("${@:2}")
-((${#readers[@]})) || readers=(file page policy state retry-after)
+((${#readers[@]})) || readers=(file page policy state item retry-after)
 for reader in "${readers[@]}"; do
   READER=$reader cargo fuzz run --fuzz-dir . --sanitizer none readers "corpus/$reader" -- \
     -max_total_time="${1:-180}" -timeout=5 -rss_limit_mb=512

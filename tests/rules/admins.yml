@@ -33,13 +33,15 @@ tests:
               summary: An admin has lost MFA
               description: >-
                 An admin (0a0a0a0a) in a lost MFA in the last 6 h, which can be a step in taking over the account.
-                List them: entra-mfa-exporter changes --admins --kind lost --since 6h --tenant a
+                Ask the owner in person or by phone, and not through that account. See who it is, what changed and who did it:
+                entra-mfa-exporter user 0a0a0a0a --audit --tenant a
               runbook: docs/runbooks.md#entraadminlostmfa
           - exp_labels: {tenant: a, admin: several-0b0b0b0b, severity: critical}
             exp_annotations:
               summary: An admin has lost MFA
               description: >-
-                7 admin(s) in a lost MFA in the last 6 h, which can be a step in taking over the account. List them:
+                7 admin(s) in a lost MFA in the last 6 h, which can be a step in taking over the account.
+                Ask the owner in person or by phone, and not through that account. List them:
                 entra-mfa-exporter changes --admins --kind lost --since 6h --tenant a
               runbook: docs/runbooks.md#entraadminlostmfa
 
@@ -73,10 +75,10 @@ tests:
               summary: MFA is no longer required of an admin
               description: >-
                 An admin (0a0a0a0a) in fixed can now sign in with a password alone: they were exempted from a
-                policy. List them: entra-mfa-exporter changes --admins --counted dropped --since 24h --tenant fixed
+                policy. See who it is, what changed and who did it: entra-mfa-exporter user 0a0a0a0a --audit --tenant fixed
               runbook: docs/runbooks.md#entramfaenforcementdropped
 
-  - name: how an admin stands waits ten minutes, and is carried for an hour
+  - name: how an admin stands waits ten minutes, or longer if a page may inhibit it, and is carried for an hour
     interval: 5m
     input_series:
       - {series: 'entra_admin_finding{tenant="a", finding="without_mfa", admin="0a0a0a0a"}', values: '1x3 stale'}
@@ -88,7 +90,6 @@ tests:
         eval_time: 10m
         exp_samples:
           - {labels: '{alertname="EntraAdminWithoutMfa", tenant="a", admin="0a0a0a0a"}', value: 1}
-          - {labels: '{alertname="EntraAdminMfaNotEnforced", tenant="a", admin="0b0b0b0b", in_report="false"}', value: 1}
           - {labels: '{alertname="EntraUserExempted", tenant="a", admin="0c0c0c0c", is_admin="true"}', value: 1}
       - expr: *firing
         eval_time: 70m
@@ -105,6 +106,18 @@ tests:
               summary: MFA is not required of an admin
               description: >-
                 An admin (0b0b0b0b) in a can sign in with a password alone: no policy requires MFA of them. They are
-                not yet in the report. List them: entra-mfa-exporter users --not-in-report --admins --not-required
+                not yet in the report. See who it is, what changed and who did it: entra-mfa-exporter user 0b0b0b0b --audit
                 --tenant a
               runbook: docs/runbooks.md#entraadminmfanotenforced
+
+  - name: a series without MFA waits only while all of its admins are onboarding
+    interval: 5m
+    input_series:
+      - {series: 'entra_admin_finding{tenant="a", finding="without_mfa", admin="several-0a0a0a0a"}', values: '7x9'}
+      - {series: 'entra_admin_finding{tenant="a", finding="onboarding", admin="several-0a0a0a0a"}', values: '7x4 6x4'}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 30m, exp_samples: []}
+      - expr: *firing
+        eval_time: 35m
+        exp_samples:
+          - {labels: '{alertname="EntraAdminWithoutMfa", tenant="a", admin="several-0a0a0a0a"}', value: 1}

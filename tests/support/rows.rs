@@ -56,6 +56,29 @@ pub fn account(number: usize, changes: Value) -> Value {
     with(account, changes)
 }
 
+/// An item of a user's own list. The text is its type, and then any id, phone number or address.
+pub fn method(text: &str) -> Value {
+    let (kind, detail) = text.split_once(' ').unwrap_or((text, "1"));
+    let own = match kind {
+        "phone" => json!({"id": "3179e48a", "phoneType": "mobile", "phoneNumber": detail}),
+        "email" => json!({"id": "3ddfcfc8", "emailAddress": detail}),
+        _ => json!({"id": detail, "displayName": "Secret device"}),
+    };
+    with(own, json!({"@odata.type": format!("#microsoft.graph.{kind}AuthenticationMethod")}))
+}
+
+/// An entry of the audit log, with a phone number where Graph has one.
+pub fn audit_entry(time: jiff::Timestamp, target: &str, activity: &str, actor: &str) -> Value {
+    json!({
+        "activityDateTime": time.to_string(), "activityDisplayName": activity, "result": "success",
+        "initiatedBy": {"app": null, "user": {"userPrincipalName": actor, "displayName": "Some app", "ipAddress": "203.0.113.7"}},
+        "targetResources": [{"id": target, "modifiedProperties": [
+            {"displayName": "Phone.PhoneNumber", "oldValue": null, "newValue": "\"+1 2025550199\""},
+            {"displayName": "Group.DisplayName", "oldValue": null, "newValue": activity.ends_with("group").then_some("\"Exempt\"")},
+        ]}],
+    })
+}
+
 pub fn with(mut row: Value, changes: Value) -> Value {
     row.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
     row

@@ -57,7 +57,7 @@
   {{- if or (not (regexMatch "^[a-zA-Z_][a-zA-Z0-9_]*$" $name)) (eq $name "__name__") }}
     {{- fail (printf "prometheusRule.additionalRuleLabels: Prometheus 2 refuses the label %s; expected letters, digits and underscores, such as team_name" $name) }}
   {{- end }}
-  {{- if has $name (list "alertname" "severity" "tenant" "admin" "is_admin" "nth" "reason" "group" "part" "policy_id" "policy_name" "edit" "in_report" "memory") }}
+  {{- if has $name (list "alertname" "severity" "tenant" "admin" "is_admin" "nth" "reason" "group" "part" "policy_id" "policy_name" "edit" "in_report" "memory" "methods") }}
     {{- fail (printf "prometheusRule.additionalRuleLabels: the alerts use the label %s themselves; choose another name" $name) }}
   {{- end }}
 {{- end }}

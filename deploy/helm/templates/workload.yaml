@@ -80,6 +80,9 @@ spec:
             {{- if .Values.enforcement }}
             - {name: ENTRA_EXPORTER_COLLECTOR_ENFORCEMENT, value: "true"}
             {{- end }}
+            {{- if .Values.adminMethods }}
+            - {name: ENTRA_EXPORTER_COLLECTOR_ADMIN_METHODS, value: "true"}
+            {{- end }}
             {{- if .Values.directory }}
             - {name: ENTRA_EXPORTER_COLLECTOR_DIRECTORY, value: "true"}
             {{- end }}

@@ -2,8 +2,8 @@
 
 use crate::{
     enforcement::{Class, Level, Requirement},
-    history::{Event, Status, What},
-    registration::Flag,
+    history::{Admin, AdminRole, Event, Seconds, Status, What},
+    registration::{Family, Flag},
     snapshot::Part,
     state::Checkpoint,
 };
@@ -17,7 +17,25 @@ pub struct ListedEvent {
 pub fn is_still_affected(event: &Event, saved: &Checkpoint) -> Option<bool> {
     let user = saved.snapshot.user(event.key);
     let status = user.and_then(|user| user.status());
+    let admin = saved.memory.admins.get(event.key).filter(|admin| admin.holds(AdminRole::Admin));
     match event.what {
+        // Whether an admin's new method is their own, or a thief's, is not for the state to say.
+        What::Gained if event.is_of_admin() => None,
+        What::Lost if event.is_of_admin() && (status.is_some() || admin.is_some()) => {
+            let by_report = || status?.mfa_capable.known();
+            let has_mfa = admin.and_then(Admin::has_mfa_live).or_else(by_report);
+            (has_mfa == Some(false)).then_some(true)
+        }
+        What::MethodRemoved(method) => {
+            let methods = admin?.methods_at(Seconds::MAX)?;
+            methods.iter().all(|own| own.family() != method.family()).then_some(true)
+        }
+        What::MethodAdded(method) => {
+            // A pass has done its work once it is used, and its holder can delete it.
+            let is_there = admin?.has_added_since(method, event.time);
+            (is_there || method.family() != Family::TemporaryAccessPass).then_some(is_there)
+        }
+        What::BecameAdmin(role) => Some(admin.is_some_and(|admin| admin.holds(role))),
         What::Gained => Some(false),
         What::Left(_) => Some(user.is_none()),
         What::Excluded(_) => Some(user.is_some() && status.is_none()),

@@ -10,6 +10,7 @@ mod users;
 pub use counted::{Counted, counted_events};
 pub use options::Options;
 use tracing::warn;
+pub use users::edits_behind;
 
 use super::{Error, keep_going::LeftOut, saved, select_tenants};
 use crate::{
@@ -80,6 +81,9 @@ fn warn_of_blind_spots(tenant: &Tenant, saved: &Checkpoint, start: Seconds, opti
     let mut known_from = memory.started.max(memory.clock.events_kept_from());
     if options.is_only_of_enforcement() {
         known_from = known_from.max(memory.policies.known_from.unwrap_or(memory.clock.now));
+    }
+    if options.is_only_of_admins_methods_or_roles() {
+        known_from = known_from.max(memory.admins.known_from.unwrap_or(memory.clock.now));
     }
     saved::warn_if_unknown(tenant, start, known_from);
     let dropped = ["non-admins", "admins"].into_iter().zip(memory.journal.dropped_until);

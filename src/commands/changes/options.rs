@@ -43,6 +43,9 @@ pub struct Options {
     /// Show ids instead of names, and make no request
     #[arg(long)]
     pub offline: bool,
+    /// Also show the audit log's entries, which say who did it, for up to ten users and policies
+    #[arg(long, conflicts_with = "offline")]
+    pub audit: bool,
     #[command(flatten)]
     pub destination: Destination,
 }
@@ -60,6 +63,11 @@ impl Options {
         self.policies || self.kinds().map(is_of_it).min() == Some(true)
     }
 
+    pub fn is_only_of_admins_methods_or_roles(&self) -> bool {
+        let kinds = [EventKind::BecameAdmin, EventKind::MethodAdded, EventKind::MethodRemoved];
+        self.kinds().map(|kind| kinds.contains(&kind)).min() == Some(true)
+    }
+
     pub fn wants(&self, event: &Event) -> bool {
         (self.kind.is_empty() || self.kind.contains(&event.what.kind()))
             && (!self.members || event.population.is_member())
@@ -72,10 +80,14 @@ impl Options {
     }
 
     pub fn questions(&self) -> BTreeSet<Question> {
-        let of_kinds = self.kinds().filter_map(|kind| match kind {
-            EventKind::Lost | EventKind::Gained => Some(Question::MfaCapable),
-            EventKind::Downgraded => Some(Question::Strength),
-            _ => None,
+        let of_kinds = self.kinds().flat_map(|kind| match kind {
+            EventKind::Lost | EventKind::Gained => vec![Question::MfaCapable],
+            EventKind::Downgraded => vec![Question::Strength],
+            EventKind::BecameAdmin => vec![Question::Admin],
+            EventKind::MethodAdded | EventKind::MethodRemoved => {
+                vec![Question::Admin, Question::Methods]
+            }
+            _ => Vec::new(),
         });
         of_kinds.chain(self.admins.then_some(Question::Admin)).collect()
     }

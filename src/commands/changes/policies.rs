@@ -4,7 +4,12 @@ use std::collections::BTreeSet;
 
 use super::{Options, gather, names, newest_first};
 use crate::{
-    commands::{Error, listing::Listing, saved},
+    commands::{
+        Error,
+        audit::{AuditLog, Target},
+        listing::Listing,
+        saved,
+    },
     config::{Flags, Tenant},
     enforcement::{PolicySet, is_called},
     history::PolicyEvent,
@@ -13,7 +18,7 @@ use crate::{
 };
 
 /// A field without a heading is not in the table.
-const COLUMNS: [(&str, &str); 8] = [
+const COLUMNS: [(&str, &str); 9] = [
     ("TIME", "time"),
     ("TENANT", "tenant"),
     ("ID", "policyId"),
@@ -22,6 +27,7 @@ const COLUMNS: [(&str, &str); 8] = [
     ("LOOSENED", "isLoosened"),
     ("USERS", "users"),
     ("EDITS", "summary"),
+    ("SAVED", "modifiedDateTime"),
 ];
 
 pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Result<(), Error> {
@@ -47,8 +53,16 @@ pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Resul
         names.push(names::in_edits(&connector, tenant, options, edits).await);
     }
     let events = newest_first(&found, |event: &PolicyEvent| event.time);
+    let targets = events.iter().filter(|_| options.audit);
+    let targets =
+        targets.map(|(tenant, event)| Target::of_edit(&tenants[*tenant], &event.edit, event.time));
+    let audit_log = AuditLog::read(&connector, targets).await?;
     let listing = Listing {
-        fields: COLUMNS.map(|(_, field)| field).into(),
+        fields: COLUMNS
+            .map(|(_, field)| field)
+            .into_iter()
+            .chain(options.audit.then_some("auditLog"))
+            .collect(),
         columns: COLUMNS
             .into_iter()
             .filter(|(heading, field)| {
@@ -67,10 +81,12 @@ pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Resul
                 edit.is_loosened.into(),
                 (*users).into(),
                 names::summary(edit, &names[tenant]).into(),
+                edit.saved.as_deref().into(),
+                audit_log.of(&[Target::of_edit(&tenants[tenant], edit, *time)]),
             ]
         },
     };
-    listing.deliver(&options.destination)
+    listing.deliver_with(&options.destination, &audit_log)
 }
 
 /// By id, or else by a name that it has or had.

@@ -12,7 +12,12 @@ use super::{
 };
 use crate::{
     collector,
-    commands::{Error, listing::Listing, saved},
+    commands::{
+        Error,
+        audit::{AuditLog, Target},
+        listing::Listing,
+        saved,
+    },
     config::{Flags, Tenant},
     enforcement::{Edit, Names},
     fetch::Deadline,
@@ -122,8 +127,19 @@ pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Resul
         "ref" => has_admins,
         _ => true,
     };
+    let targets_of = |&(tenant, listed): &(usize, &ListedEvent)| {
+        let (event, edits) = (&listed.event, &from_states[tenant].edits);
+        let record = names[tenant].0.find(event.key).unwrap_or_default();
+        let edits = edits_behind(event, edits).into_iter();
+        let mut all = vec![Target::of_user(&tenants[tenant], event.key, &record, event.time)];
+        all.extend(edits.map(|edit| Target::of_edit(&tenants[tenant], edit, event.time)));
+        all
+    };
+    let mut audited = Vec::from_iter(events.iter().filter(|_| options.audit));
+    audited.sort_by_key(|(_, listed)| !listed.event.is_of_admin());
+    let audit_log = AuditLog::read(&connector, audited.into_iter().flat_map(targets_of)).await?;
     let listing = Listing {
-        fields: FIELDS.into(),
+        fields: FIELDS.into_iter().chain(options.audit.then_some("auditLog")).collect(),
         columns: COLUMNS.into_iter().filter(is_shown).collect(),
         rows: events.len(),
         row: &|index| {
@@ -134,10 +150,11 @@ pub async fn list(flags: &Flags, tenants: &[Tenant], options: &Options) -> Resul
                 (*is_still_affected).into(),
                 pseudonyms[tenant].of_user(event.key).into(),
             ]);
+            values.extend(options.audit.then(|| audit_log.of(&targets_of(&events[index]))));
             values
         },
     };
-    listing.deliver(&options.destination)
+    listing.deliver_with(&options.destination, &audit_log)
 }
 
 async fn people_of(
@@ -172,7 +189,7 @@ async fn people_of(
 }
 
 /// Those of its cause's policies, made at its time.
-fn edits_behind<'a>(event: &Event, edits: &'a [PolicyEvent]) -> Vec<&'a Edit> {
+pub fn edits_behind<'a>(event: &Event, edits: &'a [PolicyEvent]) -> Vec<&'a Edit> {
     let at_the_time = edits[edits.partition_point(|edit| edit.time < event.time)..]
         .iter()
         .take_while(|edit| edit.time == event.time)

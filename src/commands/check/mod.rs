@@ -13,14 +13,14 @@ use crate::{
     failure::Failure,
     fetch::{Deadline, FetchPlan, Fetcher, Purpose},
     reconcile::reconcile,
-    registration::{Picker, Record, Sink},
+    registration::{Flag, Picker, Record, Sink, UserType},
     report::words::counted,
     snapshot::{ReportSink, SnapshotBuilder, Totals},
     source::{
         Source, WantedAccounts, file,
         graph::{
             Client, Connector, Extent,
-            endpoints::{application, report},
+            endpoints::{application, methods, report},
         },
     },
     text::printable,
@@ -166,6 +166,10 @@ impl Steps<'_> {
             };
             self.run("directory (User.Read.All)", start).await?;
         }
+        if let Some((rows, _)) = first_page.as_ref().filter(|_| self.tenant.parts.admin_methods) {
+            let step = format!("admins' methods ({})", methods::PERMISSION);
+            self.run(&step, read_any_methods(fetcher.source, rows)).await?;
+        }
         let Some((rows, has_more)) = first_page.filter(|_| self.passed) else {
             return Ok(());
         };
@@ -258,4 +262,20 @@ impl Steps<'_> {
 fn count(mut builder: SnapshotBuilder, rows: &[Record<'_>]) -> Result<Totals, Failure> {
     rows.iter().for_each(|row| builder.add(row.clone()));
     Ok(builder.finish()?.0.totals)
+}
+
+/// Tries a few, admins first, since Graph can refuse one user to an app that has the permission.
+async fn read_any_methods(source: &Source, rows: &[Record<'_>]) -> Found<()> {
+    let is_own =
+        |row: &&Record<'_>| row.user_type != UserType::Guest && row.is_external() != Flag::True;
+    let mut own = Vec::from_iter(rows.iter().filter(is_own));
+    own.sort_by_key(|row| row.is_admin != Flag::True);
+    let mut outcome = Ok(("not tried, since the first page has only invited users".into(), ()));
+    for key in own.into_iter().filter_map(Record::key).take(2) {
+        outcome = source.methods_of(key).await.map(|_| ("can be read".into(), ()));
+        if outcome.is_ok() {
+            break;
+        }
+    }
+    outcome
 }

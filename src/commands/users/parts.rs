@@ -34,5 +34,6 @@ fn is_on(tenant: &mut Tenant, part: Part) -> &mut bool {
     match part {
         Part::Enforcement => &mut tenant.parts.enforcement,
         Part::Directory => &mut tenant.parts.directory,
+        Part::AdminMethods => &mut tenant.parts.admin_methods,
     }
 }

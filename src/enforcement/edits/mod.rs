@@ -41,6 +41,9 @@ pub struct Edit {
     /// In an admin's words. Empty in a state from before format 4.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     summary: Vec<Phrase>,
+    /// When it was saved, as Graph wrote that. `None` for a deletion, and before format 5.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub saved: Option<String>,
 }
 
 impl Edit {
@@ -176,8 +179,11 @@ impl<'a> Comparison<'a> {
         }
         let (id, name) = (subject.id.clone(), subject.name.clone());
         let is_loosened = loosening.is_some();
+        let was_saved = |old: &Document| (&old.id, &old.stamp) != (&subject.id, &subject.stamp);
+        let mut old = self.old.policies.iter().chain(self.old.locations.iter().flatten());
+        let saved = subject.stamp.clone().filter(|_| old.all(was_saved));
         self.loosenings.extend(loosening.map(|scope| (self.edits.len(), scope)));
-        self.edits.push(Edit { id, name, phrases, is_loosened, summary });
+        self.edits.push(Edit { id, name, phrases, is_loosened, summary, saved });
     }
 
     /// `found` is the policy in the new set, with its place there.

@@ -1,5 +1,7 @@
 //! Who lost or gained MFA or was exempted, and the edits of policies.
 
+use std::collections::BTreeMap;
+
 use maud::{Markup, html};
 
 use super::people::person;
@@ -10,6 +12,7 @@ use crate::{
         html::{name, prose},
         lists::MAX_SHOWN,
         past::{ChangeKind, ListedChange},
+        share::{ADMINS, GUESTS, Includes},
         words::{self, agreeing, counted, grouped, members_and_guests},
     },
 };
@@ -27,6 +30,10 @@ pub fn render(report: &Report<'_>) -> Markup {
                         li { (figure(past, ChangeKind::Lost)) }
                         @if past.edits.is_some() { li { (figure(past, ChangeKind::Exempted)) } }
                         li { (figure(past, ChangeKind::Gained)) }
+                        @if past.knows_admins {
+                            li { (figure(past, ChangeKind::BecameAdmin)) }
+                            li { (figure(past, ChangeKind::MethodAdded)) }
+                        }
                     }
                     @if report.lists.is_some() && !past.changes.is_empty() { (people(report, past)) }
                     @match past.edits.as_deref() {
@@ -45,17 +52,21 @@ pub fn render(report: &Report<'_>) -> Markup {
 
 fn figure(past: &Past, kind: ChangeKind) -> Markup {
     let own = past.changes.iter().filter(|change| change.kind == kind);
-    let all = own.clone().count() as u64;
-    let guests = own.clone().filter(|change| !change.population.is_member()).count() as u64;
-    let admins = own.filter(|change| change.population.is_admin()).count() as u64;
+    let own = BTreeMap::from_iter(own.map(|change| (change.key, change.population)));
+    let [all, guests, admins] = [|_| true, GUESTS, ADMINS]
+        .map(|includes: Includes| own.values().filter(|who| includes(**who)).count() as u64);
+    if matches!(kind, ChangeKind::MethodAdded | ChangeKind::MethodRemoved) {
+        return html! { @if all == 0 { "No admin" } @else { strong { (counted(all, "admin")) } } " got a new method." };
+    }
     html! {
         @if all == 0 { "Nobody" } @else { strong { (members_and_guests(all - guests, guests)) } }
         @match kind {
             ChangeKind::Lost => " lost MFA",
             ChangeKind::Exempted => { (agreeing(all.max(1), " was", " were")) " exempted from a policy" },
             ChangeKind::Gained => " gained MFA",
+            _ => " got an admin role",
         }
-        @if admins > 0 { ", including " (counted(admins, "admin")) }
+        @if admins > 0 && kind != ChangeKind::BecameAdmin { ", including " (counted(admins, "admin")) }
         "."
     }
 }
@@ -91,7 +102,14 @@ fn what(report: &Report<'_>, change: &ListedChange) -> String {
     let now = report.collected.facts_of(change.key).map(|user| user.mfa_capable.known());
     let policies = change.cause.iter().flat_map(|cause| &cause.policies);
     let policies = Vec::from_iter(policies.map(|(_, name)| name.as_str()));
+    let method = change.method.map(|own| words::method(own.name())).unwrap_or_default();
     let what = match (change.kind, now.flatten()) {
+        (ChangeKind::BecameAdmin, _) => return "Got an admin role".into(),
+        (ChangeKind::MethodAdded, _) => return format!("New method: {method}"),
+        (ChangeKind::MethodRemoved, _) => return format!("Method removed: {method}"),
+        (ChangeKind::Lost, Some(true)) if change.population.is_admin() => {
+            "Lost MFA, and has a method again. Ask whether it is theirs".into()
+        }
         (ChangeKind::Lost, Some(true)) => "Lost MFA, and has it again".into(),
         (ChangeKind::Lost, _) => "Lost MFA".into(),
         (ChangeKind::Gained, Some(false)) => "Gained MFA, and lost it again".into(),

@@ -79,12 +79,12 @@ impl Report<'_> {
                     strong {
                         @match part {
                             Part::Enforcement => "The policies, roles or groups could not be read.",
-                            Part::Directory => "The directory could not be read.",
+                            _ => "The directory could not be read.",
                         }
                     }
                     @match part {
                         Part::Enforcement => " So this report cannot say of whom MFA is required, and may miss admins. ",
-                        Part::Directory => " So this report does not see per-user MFA, or accounts that Microsoft’s report lacks. ",
+                        _ => " So this report does not see per-user MFA, or accounts that Microsoft’s report lacks. ",
                     }
                     // It can have the id of a role's holder.
                     @if self.lists.is_some() { "The cause: " (prose(&failure.cause)) ". " }

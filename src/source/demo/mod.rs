@@ -8,12 +8,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::Timestamp;
 
-use self::person::{DemoUser, SEATS, UNREPORTED_SEATS, team_of};
+use self::person::{ADMIN_SEATS, DemoUser, PASS_FROM, PASS_SEAT, SEATS, UNREPORTED_SEATS, team_of};
+use super::AuditEntry;
 use crate::{
     directory::Listed,
     enforcement::Document,
     failure::Failure,
-    registration::{KeySet, ObjectKey, Sink},
+    registration::{KeySet, Method, ObjectKey, Registered, Sink},
 };
 
 /// Leaves room for a past.
@@ -61,6 +62,45 @@ impl Demo {
         seats
             .flat_map(|seat| [round, round + 1].map(|round| DemoUser::in_seat(seat, round).key()))
             .collect()
+    }
+
+    pub fn methods_of(&self, admin: ObjectKey) -> Vec<Registered> {
+        let mut admins = (0..ADMIN_SEATS).map(|seat| DemoUser::in_seat(seat, self.round()));
+        let row = admins.find(|own| own.key() == admin).map(|own| own.record(self.round(), 0));
+        let methods = row.and_then(|row| row.methods).unwrap_or_default();
+        methods.iter().map(|name| Registered::in_report(Method::named(name))).collect()
+    }
+
+    pub fn audit_log(&self, id: &str) -> Vec<AuditEntry> {
+        let (pass, reset) =
+            ("Admin registered temporary access pass method for user", "Reset password (by admin)");
+        let entries = [
+            (PASS_SEAT, PASS_FROM, reset, None, None),
+            (PASS_SEAT, PASS_FROM, "Admin registered security info", Some(pass), None),
+            (
+                EXEMPT_SEAT,
+                EXEMPT_FROM,
+                "Add member to group",
+                None,
+                policies::group_name(policies::EXEMPT),
+            ),
+        ];
+        let own = entries.into_iter().zip(0..).filter(|((seat, ..), _)| {
+            DemoUser::in_seat(*seat, self.round()).key() == ObjectKey::of_id(id)
+        });
+        let own = own.map(|((_, round, activity, reason, group), minutes)| {
+            let seconds_ago = (FIRST_ROUND - round) as i64 * 3600 - minutes * 60;
+            AuditEntry {
+                time: Timestamp::from_second(self.now() - seconds_ago).unwrap_or_default(),
+                activity: activity.into(),
+                result: Some("success".into()),
+                reason: reason.map(str::to_owned),
+                group_or_role: group.map(str::to_owned),
+                initiated_by: Some("helpdesk@demo.example".into()),
+                ip_address: Some("203.0.113.7".into()),
+            }
+        });
+        own.collect()
     }
 
     pub fn policies(&self) -> Vec<Document> {

@@ -59,10 +59,15 @@ const KITS: [(&[&str], &str, &str); 10] = [
     (&["passKeyDeviceBound", "microsoftAuthenticatorPush"], "push", "Fido2"),
 ];
 
+/// The admin for whom a pass was issued some hours before the first collection.
+pub const PASS_SEAT: u64 = 2;
+pub const PASS_FROM: u64 = super::FIRST_ROUND - 4;
+pub const ADMIN_SEATS: u64 = 40;
+
 pub fn team_of(seat: u64) -> &'static str {
     match seat {
-        0..40 => "admins",
-        40..64 => "service-accounts",
+        0..ADMIN_SEATS => "admins",
+        ADMIN_SEATS..64 => "service-accounts",
         64..900 => "engineering",
         900..1150 => "finance",
         1150..1900 => "sales",
@@ -169,6 +174,8 @@ impl DemoUser {
             }
             usual => usual,
         };
+        let has_pass = self.seat == PASS_SEAT && round >= PASS_FROM;
+        let methods = &[methods, if has_pass { &["temporaryAccessPass"] } else { &[] }].concat();
 
         let strength = methods.iter().map(|name| method::strength_of(name)).max();
         let is_registered = !methods.is_empty();

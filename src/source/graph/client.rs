@@ -29,6 +29,7 @@ use crate::{
 };
 
 const MAX_REDIRECTS: u32 = 5;
+const FREQUENT_TIMEOUT: Duration = Duration::from_secs(15);
 
 pub type LatencyObserver = Arc<dyn Fn(Duration) + Send + Sync>;
 
@@ -37,6 +38,13 @@ pub struct Api {
     pub throttle: Throttle,
     pub subject: Subject,
     pub header: Option<(&'static str, &'static str)>,
+}
+
+impl Api {
+    /// Such a read runs beside all others and is soon repeated, so it is given up quickly.
+    fn is_frequent(&self) -> bool {
+        self.throttle == Throttle::AdminMethods
+    }
 }
 
 pub struct Client {
@@ -107,7 +115,8 @@ impl Client {
     ) -> Result<T, RequestError> {
         let mut url = url.clone();
         let (mut redirects, mut has_new_token) = (0, false);
-        let mut retry_budget = RetryBudget::new(self.retries, is_first_page);
+        let retries = if api.is_frequent() { 1 } else { self.retries };
+        let mut retry_budget = RetryBudget::new(retries, is_first_page);
         match self.activity.quiet_for(api.throttle) {
             wait if wait > LONGEST_WAIT => return Err(refusal::still_throttled(wait).into()),
             Duration::ZERO => {}
@@ -172,7 +181,7 @@ impl Client {
         api: &Api,
         read: &mut impl FnMut(&str) -> Result<T, RequestError>,
     ) -> Result<T, RequestError> {
-        if let Some(left) = &mut *self.requests_left.lock() {
+        if let Some(left) = self.requests_left.lock().as_mut().filter(|_| !api.is_frequent()) {
             let spent = || {
                 Failure::new(
                     Reason::Limit,
@@ -189,6 +198,8 @@ impl Client {
             self.request(url, token.secret()).header("client-request-id", &client_request_id);
         let request =
             api.header.iter().fold(request, |request, (name, value)| request.header(*name, *value));
+
+        let request = if api.is_frequent() { request.timeout(FREQUENT_TIMEOUT) } else { request };
 
         let started = Instant::now();
         let sent = request.send().await;
@@ -281,6 +292,11 @@ fn with_reply(
     failure.status = Some(status.as_u16());
     failure.request_id = request_id.map(Box::from).or(failure.request_id.take());
     request_error.timed_by(headers)
+}
+
+pub fn filter_query(filter: &str) -> String {
+    let filter = String::from_iter(url::form_urlencoded::byte_serialize(filter.as_bytes()));
+    format!("$filter={}", filter.replace('+', "%20"))
 }
 
 /// A URL cannot hold these as a segment of its path, and nothing in Entra has them as an id.

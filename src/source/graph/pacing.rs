@@ -1,5 +1,6 @@
 //! Graph's sliding windows. Reports have one for each app in a tenant and one for each app, and
-//! Conditional Access one for each tenant, over all apps.
+//! Conditional Access one for each tenant, over all apps. Admins' methods count as reports, and may
+//! take only a share of those windows, which leaves room for a second replica.
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
@@ -18,14 +19,16 @@ const REPORTS: [Duration; 2] = [Duration::from_secs(10), Duration::from_millis(4
 /// These requests are few, so waiting for their answers costs little.
 const CONDITIONAL_ACCESS: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(10)];
 
+const ADMIN_METHODS_PERCENT: usize = 40;
+
 /// A permit is a place in a window. Windows outlive reloads, as Graph's do.
 pub struct Pacing {
     per_tenant: usize,
     windows: Mutex<HashMap<PacingScope, Arc<Semaphore>>>,
 }
 
-/// A client id and a tenant id, each `None` for all.
-type PacingScope = (Option<String>, Option<String>);
+/// With a client id and a tenant id, each `None` for all.
+type PacingScope = (Throttle, Option<String>, Option<String>);
 
 impl Pacing {
     pub fn new(per_tenant: u32) -> Self {
@@ -33,22 +36,30 @@ impl Pacing {
     }
 
     pub fn pacer(&self, client_id: &str, tenant_id: &str) -> Pacer {
-        let window = |client_id: Option<&str>, tenant_id: Option<&str>, places| {
-            let scope = (client_id.map(str::to_owned), tenant_id.map(str::to_owned));
+        let window = |throttle, client_id: Option<&str>, tenant_id: Option<&str>, places: usize| {
+            let scope = (throttle, client_id.map(str::to_owned), tenant_id.map(str::to_owned));
             let mut windows = self.windows.lock();
-            windows.entry(scope).or_insert_with(|| Arc::new(Semaphore::new(places))).clone()
+            windows.entry(scope).or_insert_with(|| Arc::new(Semaphore::new(places.max(1)))).clone()
+        };
+        // The tenant's own place comes first, so that it never waits while holding a shared one.
+        let of_app = |throttle, percent: usize| {
+            [(Some(tenant_id), self.per_tenant), (None, self.per_tenant * 122 / 5)].map(
+                |(tenant_id, all)| {
+                    window(throttle, Some(client_id), tenant_id, all * percent / 100)
+                },
+            )
         };
         Pacer {
-            tenant: window(Some(client_id), Some(tenant_id), self.per_tenant),
-            app: window(Some(client_id), None, self.per_tenant * 122 / 5),
-            conditional_access: window(None, Some(tenant_id), 1),
+            reports: of_app(Throttle::Reports, 100),
+            admin_methods: of_app(Throttle::AdminMethods, ADMIN_METHODS_PERCENT),
+            conditional_access: window(Throttle::ConditionalAccess, None, Some(tenant_id), 1),
         }
     }
 }
 
 pub struct Pacer {
-    tenant: Arc<Semaphore>,
-    app: Arc<Semaphore>,
+    reports: [Arc<Semaphore>; 2],
+    admin_methods: [Arc<Semaphore>; 2],
     conditional_access: Arc<Semaphore>,
 }
 
@@ -60,9 +71,11 @@ pub struct Turn {
 impl Pacer {
     /// `None` where Graph's limit is too high to reach.
     pub async fn turn(&self, throttle: Throttle) -> Option<Turn> {
-        // The tenant's own place first, so that it never waits while holding a shared one.
         let (windows, [length, allowance]) = match throttle {
-            Throttle::Reports => (vec![&self.tenant, &self.app], REPORTS),
+            Throttle::Reports => (Vec::from_iter(&self.reports), REPORTS),
+            Throttle::AdminMethods => {
+                (self.admin_methods.iter().chain(&self.reports).collect(), REPORTS)
+            }
             Throttle::ConditionalAccess => (vec![&self.conditional_access], CONDITIONAL_ACCESS),
             _ => return None,
         };
@@ -118,6 +131,16 @@ mod tests {
         assert_eq!(seconds_of_turns(apart, 1).await, [0; 200]);
         let together = (0..200).map(|n| pacing.pacer("app", &n.to_string()));
         assert_eq!(seconds_of_turns(together, 1).await, [&[0; 122][..], &[10; 78]].concat());
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn admins_methods_take_two_of_the_reports_five_places() {
+        let (pacer, start) = (Pacing::new(5).pacer("app", "tenant"), Instant::now());
+        for _ in 0..3 {
+            pacer.turn(Throttle::AdminMethods).await;
+        }
+        assert_eq!(start.elapsed().as_secs(), 10);
+        assert_eq!(seconds_of_turns([pacer].into_iter(), 5).await, [0, 0, 0, 0, 10]);
     }
 
     #[tokio::test(start_paused = true)]

@@ -65,11 +65,17 @@ pub struct Picked<T, F> {
     pub items: Vec<T>,
     pick: F,
     limit: Option<(Fits<T>, Failure)>,
+    /// How many may be kept, and what they are.
+    most: (usize, &'static str),
 }
 
 impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Picked<T, F> {
     pub fn new(pick: F) -> Self {
-        Self { items: Vec::new(), pick, limit: None }
+        Self { items: Vec::new(), pick, limit: None, most: (usize::MAX, "") }
+    }
+
+    pub fn at_most(self, count: usize, of: &'static str) -> Self {
+        Self { most: (count, of), ..self }
     }
 
     /// For a list with a tighter limit than any has.
@@ -85,7 +91,11 @@ impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Items for Picked<T, F
             json::check_depth(item)?;
             table::reserve(&mut self.items, 1);
             self.items.extend((self.pick)(item)?);
+            let (most, of) = self.most;
             match &self.limit {
+                _ if self.items.len() > most => {
+                    Err(Failure::limit(format!("Graph lists over {most} {of}")))
+                }
                 Some((fits, refusal)) if !fits(&self.items) => Err(refusal.clone()),
                 _ => Ok(()),
             }

@@ -48,14 +48,26 @@ impl Story {
 
     /// The alert gives this command. Returns what that lists.
     pub fn command_of(&mut self, alert: &'static str, command: &str) -> Value {
-        let command = format!("{command} --tenant contoso");
-        self.saying(alert, &format!("entra-mfa-exporter {command}"));
-        serde_json::from_str(&self.run(&format!("{command} --format json")).succeeded().stdout)
-            .unwrap()
+        self.saying(alert, &format!("entra-mfa-exporter {command} --tenant contoso"));
+        self.json(command)
     }
 
-    /// The alert gives this command, which lists exactly these users. If it has a count, and is not
-    /// about one admin, the count is theirs.
+    pub fn json(&self, command: &str) -> Value {
+        let run = self.run(&format!("{command} --tenant contoso --format json")).succeeded();
+        serde_json::from_str(&run.stdout).unwrap()
+    }
+
+    /// The alert about this admin ends with `user REF --audit`. Returns what that shows.
+    pub fn record_of(&mut self, alert: &'static str, number: usize) -> Value {
+        let own = self.json(&format!("user {} --audit", guid(number)));
+        let shown =
+            self.command_of(alert, &format!("user {} --audit", own["ref"].as_str().unwrap()));
+        assert_eq!(shown["id"], guid(number));
+        shown
+    }
+
+    /// The alert gives this command, which lists exactly these users, and any count is theirs. Up to
+    /// five admins have an alert each, which gives `user` instead.
     #[track_caller]
     pub fn listing(
         &mut self,
@@ -63,6 +75,29 @@ impl Story {
         command: &str,
         numbers: impl IntoIterator<Item = usize>,
     ) -> &mut Self {
+        let rule = rules()
+            .into_iter()
+            .find(|rule| rule["alert"] == alert && rule.to_string().contains("--audit"));
+        let numbers = Vec::from_iter(numbers);
+        if rule.is_some() && command.contains("--admins") && numbers.len() <= 5 {
+            let listed = self.json(command);
+            assert_eq!(
+                BTreeSet::from_iter(column(&listed, "id")),
+                numbers.iter().map(|own| guid(*own)).collect()
+            );
+            let open =
+                listed.as_array().unwrap().iter().filter(|row| row["stillAffected"] != false);
+            for row in open {
+                self.saying(
+                    alert,
+                    &format!(
+                        "exporter user {} --audit --tenant contoso",
+                        row["ref"].as_str().unwrap()
+                    ),
+                );
+            }
+            return self;
+        }
         let listed = self.command_of(alert, command);
         let (mut ids, mut expected) =
             (column(&listed, "id"), Vec::from_iter(numbers.into_iter().map(guid)));

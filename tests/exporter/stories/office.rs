@@ -11,7 +11,7 @@ use super::{names::WEAKENED, stage::Story};
 use crate::support::{
     entra::{DIRECTORY, REPORT},
     policies::{GLOBAL_ADMIN, assignment, edited, legacy_block, mfa_policy, phishing_resistant},
-    rows::{account, guid, user, with},
+    rows::{account, guid, method, user, with},
     server::Reply,
 };
 
@@ -25,6 +25,8 @@ const LAG_HOURS: usize = 30;
 #[derive(Clone, Default)]
 pub struct Person {
     pub method: Option<&'static str>,
+    /// Beside `method`.
+    pub further_method: Option<&'static str>,
     pub is_guest: bool,
     pub is_disabled: bool,
     pub is_unlicensed: bool,
@@ -44,6 +46,21 @@ pub struct Person {
     /// Their JSON in the report, unless they are disabled, and in the directory.
     row: Option<String>,
     account: String,
+}
+
+impl Person {
+    fn methods(&self) -> impl Iterator<Item = &'static str> {
+        self.method.into_iter().chain(self.further_method)
+    }
+
+    fn own_list(&self) -> Vec<Value> {
+        let kinds = self.methods().map(|name| match name {
+            "microsoftAuthenticatorPush" => "microsoftAuthenticator",
+            "mobilePhone" => "phone",
+            same => same,
+        });
+        kinds.map(method).collect()
+    }
 }
 
 pub struct Office {
@@ -102,6 +119,11 @@ impl Office {
         office
     }
 
+    pub fn with_live_read(mut self) -> Self {
+        self.configure("enforcement: true, directory: true, admin_methods: true");
+        self
+    }
+
     /// The first policy is for a group in place of all users.
     pub fn with_staff_group(mut self) -> Self {
         self.policy(
@@ -129,7 +151,7 @@ impl Office {
             let user_type = if person.is_guest { "guest" } else { "member" };
             let row = json!({
                 "isAdmin": person.has_role || person.is_eligible && self.report_has_eligible_admins,
-                "methodsRegistered": Vec::from_iter(person.method), "userType": user_type, "lastUpdatedDateTime": now,
+                "methodsRegistered": Vec::from_iter(person.methods()), "userType": user_type, "lastUpdatedDateTime": now,
             });
             person.row = (!person.is_disabled)
                 .then(|| with(user(number, person.method.is_some()), row).to_string());
@@ -232,6 +254,8 @@ impl Office {
             new.map(|person| serde_json::from_str(&person.account).unwrap()).collect();
         (state.roles, state.eligible) =
             (roles(|person| person.has_role), roles(|person| person.is_eligible));
+        state.methods =
+            self.people.values().map(|person| (person.id.clone(), person.own_list())).collect();
         let intune_admins = ids(|person| person.is_intune_admin);
         state.roles.extend(intune_admins.map(|id| assignment(&id, INTUNE_ADMIN, "/")));
         state.groups.insert("exempt".into(), ids(|person| person.is_exempt).collect());

@@ -102,6 +102,7 @@ fn an_upgrade_from_format_4_changes_no_alert() {
         ENFORCEMENT_DROPPED,
         ENFORCEMENT_DROPPED,
         ADMIN_LOST,
+        EXEMPTED,
     ]);
     office.change([300], |person| person.is_row_skipped = false).hours(3).notifies(&[]);
     for family in ["entra_admin_finding", "entra_shared_finding_users"] {
@@ -112,4 +113,31 @@ fn an_upgrade_from_format_4_changes_no_alert() {
     let now = office.served();
     now.assert(&[("entra_shared_finding_users finding=dropped", 15)]);
     office.tell();
+}
+
+#[test]
+#[ignore = "needs faketime, promtool and Alertmanager"]
+fn a_restart_in_an_eventful_morning_keeps_every_finding() {
+    let mut office = Office::of(60).with_staff_group().with_live_read();
+    office.change([9], |person| person.is_disabled = true).begin().exempt([1]).exempt(20..32);
+    office.change([3], |person| person.method = None).let_report_catch_up();
+    office.change([4], |person| person.further_method = Some("temporaryAccessPass"));
+    office.change([5], |person| person.further_method = Some("mobilePhone"));
+    office
+        .change([40], |person| person.is_eligible = true)
+        .policy(LEGACY, json!({"state": "disabled"}));
+    office.hours(1).change([41], |person| person.is_row_skipped = true).hours(1);
+    let before = office.served();
+    if std::env::var_os("UPDATE_STATE_FIXTURE").is_some() {
+        let file = office.replicas[0].exporter.folder.path().join("state/contoso.state");
+        fs::copy(file, project_file("tests/fixtures/state-v5/contoso.state")).unwrap();
+    }
+    office.entra.always(crate::support::server::Reply::denied());
+    office.hours(1);
+    for family in
+        ["entra_admin_finding", "entra_admin_methods_finding", "entra_shared_finding_users"]
+    {
+        assert!(before.sum(family) > Some(1));
+        assert_eq!(office.served().select(family), before.select(family));
+    }
 }

@@ -1,5 +1,7 @@
 //! No page comes from a guess, and none is lost to one wrong answer.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use super::{names::*, office::*};
@@ -116,9 +118,7 @@ fn the_command_of_an_alert_that_has_ended_still_says_who_it_was() {
     for (command, users) in [(LIST_DROPPED, 100..112), (downgraded, 1..2)] {
         let listed = office.run(&format!("{command} --format json")).succeeded().stdout;
         let listed: Value = serde_json::from_str(&listed).unwrap();
-        let mut ids = column(&listed, "id");
-        ids.sort_unstable();
-        assert_eq!(ids, Vec::from_iter(users.map(guid)));
+        assert_eq!(BTreeSet::from_iter(column(&listed, "id")), users.map(guid).collect());
         assert!(listed.as_array().unwrap().iter().all(|row| row["stillAffected"] == false));
     }
 }

@@ -6,10 +6,13 @@ use rustls::pki_types::{CertificateDer, pem::PemObject};
 use serde_json::{Value, json};
 
 use super::{
-    APPLICATION, DIRECTORY, ELIGIBLE, LOCATIONS, PLANS, REPORT, ROLES, SECURITY_DEFAULTS, State,
-    TOKEN_PREFIX, token_refusal,
+    APPLICATION, AUDIT_LOG, DIRECTORY, ELIGIBLE, LOCATIONS, PLANS, REPORT, ROLES,
+    SECURITY_DEFAULTS, State, TOKEN_PREFIX, token_refusal,
 };
-use crate::support::server::{Reply, Request};
+use crate::support::{
+    rows::method,
+    server::{Reply, Request},
+};
 
 /// A page of `rows` that starts at `offset` of a report with `total` rows.
 pub fn page(host: &str, rows: &[Value], (version, offset): (usize, usize), total: usize) -> Reply {
@@ -62,6 +65,13 @@ impl State {
                     _ if request.path() == ELIGIBLE => list(&self.eligible, 2, &request),
                     _ if request.path() == DIRECTORY => self.accounts(&request),
                     ["", "v1.0", "users", name] => self.account(name, &request),
+                    [.., id, "authentication", "methods"] => match self.methods.get(id) {
+                        Some(own) => Reply::ok(
+                            json!({"value": ([&[method("password")], &own[..]].concat())}),
+                        ),
+                        None => Reply::error(403, "accessDenied"),
+                    },
+                    _ if request.path() == AUDIT_LOG => self.audit_entries(&request),
                     _ if request.path() == REPORT => self.report(&request),
                     [.., "userRegistrationDetails", id] => {
                         let row = self.versions.last().unwrap().iter().find(|row| row["id"] == id);
@@ -143,6 +153,19 @@ impl State {
         }
         let end = rows.len().min(offset + self.page_size);
         page(request.header("host"), &rows[offset..end], (version, offset), rows.len())
+    }
+
+    fn audit_entries(&self, request: &Request) -> Reply {
+        let filter = request.parameter("$filter").unwrap();
+        let (from, target) =
+            filter.strip_prefix("activityDateTime ge ").unwrap().split_once(" and ").unwrap();
+        let time = |text: &str| text.parse::<jiff::Timestamp>().unwrap();
+        let entries = self.audit_log.iter().rev().filter(|entry| {
+            let id = entry["targetResources"][0]["id"].as_str().unwrap();
+            target == format!("targetResources/any(t:t/id eq '{id}')")
+                && time(entry["activityDateTime"].as_str().unwrap()) >= time(from)
+        });
+        Reply::ok(json!({"value": Vec::from_iter(entries)}))
     }
 
     /// In a few pages.

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::{
     exporter::{Exporter, Folder},
     pki::Authority,
-    rows::guid,
+    rows::{guid, method},
     server::{Reply, Request, Server},
 };
 
@@ -30,6 +30,7 @@ pub const SECURITY_DEFAULTS: &str = "/v1.0/policies/identitySecurityDefaultsEnfo
 pub const ROLES: &str = "/v1.0/roleManagement/directory/roleAssignments";
 pub const ELIGIBLE: &str = "/v1.0/roleManagement/directory/roleEligibilityScheduleInstances";
 pub const DIRECTORY: &str = "/v1.0/users";
+pub const AUDIT_LOG: &str = "/v1.0/auditLogs/directoryAudits";
 pub const APPLICATION: &str = "/v1.0/applications(appId='22222222-2222-4222-8222-222222222222')";
 /// Reached only through a test's own proxy.
 const CLOUD_HOSTS: [&str; 7] = [
@@ -61,6 +62,10 @@ pub struct State {
     pub roles: Vec<Value>,
     pub eligible: Vec<Value>,
     pub directory: Vec<Value>,
+    /// Each user's own list, without the password. That of anyone else is refused.
+    pub methods: HashMap<String, Vec<Value>>,
+    /// Oldest first.
+    pub audit_log: Vec<Value>,
     /// The accepted secret or federated token.
     pub secret: String,
     /// Those of the app's registration. Without any, the app is not at home in the tenant.
@@ -87,6 +92,10 @@ impl Request {
 
     pub fn is_for_report(&self) -> bool {
         self.path().starts_with(REPORT)
+    }
+
+    pub fn is_for_methods(&self) -> bool {
+        self.path().ends_with("/authentication/methods")
     }
 
     pub fn is_for_a_part(&self) -> bool {
@@ -140,6 +149,11 @@ impl Entra {
 
     pub fn set_group(&self, id: &str, numbers: impl IntoIterator<Item = usize>) {
         self.state().groups.insert(id.into(), numbers.into_iter().map(guid).collect());
+    }
+
+    /// Each is written as for [`method`].
+    pub fn set_methods(&self, number: usize, methods: &[&str]) {
+        self.state().methods.insert(guid(number), methods.iter().map(|own| method(own)).collect());
     }
 
     /// A reply from the hook takes the place of the normal one.

@@ -1,8 +1,10 @@
 //! Each gives its URL, throttle, permission and item.
 
 pub mod application;
+pub mod audit_log;
 pub mod directory;
 pub mod groups;
+pub mod methods;
 pub mod names;
 pub mod policies;
 pub mod report;

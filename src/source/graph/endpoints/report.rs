@@ -9,7 +9,7 @@ use crate::{
         Throttle,
         graph::{
             Client, Extent,
-            client::{Api, is_no_id},
+            client::{Api, filter_query, is_no_id},
             page,
             retry::RequestError,
         },
@@ -40,8 +40,7 @@ pub async fn get(client: &Client, id: &str, sink: &mut impl Sink) -> Result<(), 
 
 pub async fn find_by_name(client: &Client, upn: &str, sink: &mut impl Sink) -> Result<(), Failure> {
     let filter = format!("userPrincipalName eq '{}'", upn.replace('\'', "''"));
-    let filter = String::from_iter(url::form_urlencoded::byte_serialize(filter.as_bytes()));
-    let url = client.url(PATH, Some(&format!("$filter={}", filter.replace('+', "%20"))));
+    let url = client.url(PATH, Some(&filter_query(&filter)));
     let rows = &mut page::Rows { sink, activity: &client.activity };
     match client.walk(&url, &API, rows, Extent::Whole).await {
         Err(failure) if failure.status == Some(400) => {

@@ -1,0 +1,184 @@
+//! `--audit`: what the audit log says about the users and policies of a listing.
+
+use std::{
+    collections::HashMap,
+    io::{self, Write},
+    sync::Arc,
+    time::Duration,
+};
+
+use jiff::Timestamp;
+use serde_json::{Value, json};
+use tokio::time::{Instant, timeout_at};
+use tracing::warn;
+
+use super::{Error, listing, saved::time_text};
+use crate::{
+    collector,
+    config::Tenant,
+    enforcement::Edit,
+    history::{self, DAY, HOUR, Seconds},
+    registration::{ObjectKey, Record},
+    source::{AuditEntry, Source, graph::Connector},
+};
+
+/// The log has the report's throttle, under which ten requests take up to 20 seconds.
+const MAX_TARGETS: usize = 10;
+const MAX_ENTRIES: usize = 10;
+const MAX_WAIT: Duration = Duration::from_secs(30);
+const LOOKS_BACK: Seconds = 7 * DAY;
+/// Graph refuses a time that is over 30 days ago by its own clock.
+const LOG_KEEPS: Seconds = 30 * DAY - HOUR;
+const COLUMNS: [(&str, &str); 7] = [
+    ("TIME", "time"),
+    ("ACTIVITY", "activity"),
+    ("RESULT", "result"),
+    ("INITIATED BY", "initiatedBy"),
+    ("IP ADDRESS", "ipAddress"),
+    ("GROUP OR ROLE", "groupOrRole"),
+    ("REASON", "reason"),
+];
+
+/// A user, a policy or a named location that a listing shows.
+#[derive(Clone)]
+pub struct Target<'a> {
+    tenant: &'a Tenant,
+    id: String,
+    name: String,
+    /// When its change was found.
+    found: Seconds,
+}
+
+impl<'a> Target<'a> {
+    fn is(&self, other: &Target<'_>) -> bool {
+        self.id == other.id && self.tenant.name == other.tenant.name
+    }
+
+    pub fn of_edit(tenant: &'a Tenant, edit: &Edit, found: Seconds) -> Self {
+        Self { tenant, id: edit.id.clone(), name: format!("the policy {}", edit.name), found }
+    }
+
+    /// An export may have no id, and then has no audit log either.
+    pub fn of_user(
+        tenant: &'a Tenant,
+        key: ObjectKey,
+        record: &Record<'_>,
+        found: Seconds,
+    ) -> Self {
+        let id = key.guid().map(|guid| guid.to_string());
+        let id = id.or(record.object_id().map(str::to_owned)).unwrap_or_default();
+        Self { tenant, name: record.principal_name.as_deref().unwrap_or(&id).into(), id, found }
+    }
+}
+
+/// The targets that could be read, each with its entries, oldest first.
+#[derive(Default)]
+pub struct AuditLog<'a>(Vec<(Target<'a>, Vec<AuditEntry>)>);
+
+impl<'a> AuditLog<'a> {
+    /// The first targets are preferred. What cannot be read is left out, with a warning.
+    pub async fn read(
+        connector: &Connector,
+        listed: impl Iterator<Item = Target<'a>>,
+    ) -> Result<Self, Error> {
+        let (now, end) = (history::seconds(collector::now()), Instant::now() + MAX_WAIT);
+        let (mut log, mut sources) = (Self::default(), HashMap::new());
+        for target in first_of_each(listed, now) {
+            let tenant = &target.tenant.name;
+            if !sources.contains_key(tenant) {
+                sources
+                    .insert(tenant, Some(Source::new(target.tenant, connector, Arc::default())?));
+            }
+            let Some(Some(source)) = sources.get(tenant) else { continue };
+            let from =
+                target.found.min(now).saturating_sub(LOOKS_BACK).max(now.saturating_sub(LOG_KEEPS));
+            let from = Timestamp::from_second(from.into()).unwrap_or_default();
+            let cause = match timeout_at(end, source.audit_log(&target.id, from)).await {
+                Ok(Ok(entries)) => {
+                    let entries = newest(&target, entries);
+                    log.0.push((target, entries));
+                    continue;
+                }
+                Ok(Err(failure)) => failure.to_string(),
+                Err(_elapsed) => "Graph throttles it, or takes over 30 seconds; try again".into(),
+            };
+            warn!(tenant, "the audit log cannot be read: {cause}");
+            sources.insert(tenant, None);
+        }
+        Ok(log)
+    }
+
+    /// The entries of these targets together. Null unless the first was read.
+    pub fn of(&self, targets: &[Target<'_>]) -> Value {
+        let entries = |target: &Target<'_>| Some(&self.0.iter().find(|(own, _)| own.is(target))?.1);
+        let all =
+            targets.first().and_then(entries).map(|_| targets.iter().filter_map(entries).flatten());
+        let sorted = all.map(|all| {
+            let mut all = Vec::from_iter(all);
+            all.sort_by_key(|entry| entry.time);
+            Vec::from_iter(all.into_iter().map(fields))
+        });
+        sorted.into()
+    }
+
+    /// To follow a table.
+    pub fn write_tables(&self, output: &mut dyn Write) -> io::Result<()> {
+        self.0.iter().try_for_each(|(target, entries)| {
+            let title = format!("Audit log of {}", target.name);
+            let rows = Vec::from_iter(entries.iter().map(fields));
+            listing::write_titled_table(output, &title, &COLUMNS, &rows, "none found yet")
+        })
+    }
+}
+
+/// A target with several changes is looked up from the earliest of them.
+fn first_of_each<'a>(listed: impl Iterator<Item = Target<'a>>, now: Seconds) -> Vec<Target<'a>> {
+    let (mut targets, mut has_more, mut has_older) = (Vec::<Target<'a>>::new(), false, false);
+    for target in listed {
+        let has_room = targets.len() < MAX_TARGETS;
+        match targets.iter_mut().find(|own| own.is(&target)) {
+            _ if now.saturating_sub(target.found) > LOG_KEEPS => has_older = true,
+            Some(own) => own.found = own.found.min(target.found),
+            None if has_room => targets.push(target),
+            None => has_more = true,
+        }
+    }
+    if has_more {
+        warn!(
+            "the audit log is read for {MAX_TARGETS} users and policies at most; narrow the list, or run `user --audit`"
+        );
+    }
+    if has_older {
+        warn!("the audit log keeps 30 days, so it has nothing on the older changes");
+    }
+    targets
+}
+
+fn newest(target: &Target<'_>, mut entries: Vec<AuditEntry>) -> Vec<AuditEntry> {
+    // Graph lists the newest first, which decides between entries of the same moment.
+    entries.reverse();
+    entries.sort_by_key(|entry| entry.time);
+    let (id, earlier) = (&target.id, entries.len().saturating_sub(MAX_ENTRIES));
+    if entries.is_empty() {
+        warn!(id, "audit log: none found yet; an entry can come 15 minutes late");
+    } else if earlier > 0 {
+        warn!(
+            id,
+            earlier,
+            "audit log: only the newest {MAX_ENTRIES} entries are shown; the admin center has the rest"
+        );
+    }
+    entries.split_off(earlier)
+}
+
+fn fields(entry: &AuditEntry) -> Value {
+    json!({
+        "time": time_text(entry.time.as_second().try_into().unwrap_or_default()),
+        "activity": entry.activity,
+        "result": entry.result,
+        "reason": entry.reason,
+        "groupOrRole": entry.group_or_role,
+        "initiatedBy": entry.initiated_by,
+        "ipAddress": entry.ip_address,
+    })
+}
