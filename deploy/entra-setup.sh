@@ -46,6 +46,8 @@ fail() {
 tenant='' format=shell cloud=public credential=secret name=entra-mfa-exporter client_id='' record=entra-setup.ids
 certificate='' issuer='' subject='' audience=api://AzureADTokenExchange identity=''
 new_secret=false multi_tenant=false permissions=(AuditLog.Read.All)
+# The options that a customer's run must repeat, to grant the same permissions in the same cloud.
+customer_options=''
 readonly graph_app=00000003-0000-0000-c000-000000000000 label=entra-mfa-exporter
 readonly needed_roles='Global Administrator, or both Privileged Role Administrator and Cloud Application Administrator'
 
@@ -79,6 +81,9 @@ read_options() {
     --permission) permissions+=("$1") ;;
     --with) for feature in ${1//,/ }; do add_permissions_for "$feature"; done ;;
     *) fail "unknown option $option; see --help" ;;
+    esac
+    case $option in
+    --with | --permission | --cloud) customer_options+=" $option ${1// /,}" ;;
     esac
     shift
   done
@@ -306,8 +311,8 @@ variable AZURE_TENANT_ID "$tenant"
 [[ $credential != managed-identity ]] || variable ENTRA_EXPORTER_AUTH_MODE managed-identity
 [[ $cloud == public ]] || variable ENTRA_EXPORTER_CLOUD "$cloud"
 if $multi_tenant; then
-  say "In each customer's tenant, an administrator runs this with the same permissions and:"
-  say "  --tenant CUSTOMER --credential none --client-id $client_id"
+  say "In each customer's tenant, an administrator runs:"
+  say "  entra-setup.sh --tenant CUSTOMER --credential none --client-id $client_id$customer_options"
   say "They need $needed_roles."
 fi
 say "A new secret or consent takes up to a minute to work. Then run: entra-mfa-exporter check"

@@ -17,7 +17,7 @@ Object = dict[str, Any]
 
 GRAPH_APP = "00000003-0000-0000-c000-000000000000"
 PERMISSIONS = ["AuditLog.Read.All", "GroupMember.Read.All", "Policy.Read.All", "RoleManagement.Read.Directory"]
-PERMISSIONS += ["User.Read.All", "Directory.Read.All"]
+PERMISSIONS += ["User.Read.All", "Directory.Read.All", "UserAuthenticationMethod.Read.All"]
 
 
 def option(name: str) -> Any:

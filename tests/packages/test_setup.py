@@ -210,6 +210,29 @@ class Setup(unittest.TestCase):
         self.assertEqual(self.granted("customer"), ["AuditLog.Read.All"])
         self.assertEqual(self.state()["tenants"]["customer"]["applications"], [])
 
+    def test_the_printed_command_grants_a_customer_every_permission(self):
+        options = ["--with", "groups enforcement", "--with=directory", "--permission", "Directory.Read.All"]
+        script = ROOT / "deploy/entra-setup.sh"
+        said = self.run_command([script, "--tenant", "home", "--multi-tenant", "--cloud", "usgov", *options]).stderr
+        [printed] = re.findall(r"entra-setup.sh --tenant CUSTOMER (.*)", said)
+        self.run_script(printed, tenant="customer")
+        self.assertEqual(len(self.granted()), 6)
+        self.assertEqual(self.granted("customer"), self.granted())
+        self.assertEqual(self.state()["cloud"], "AzureUSGovernment")
+
+    def test_the_manuals_command_grants_a_customer_every_permission(self):
+        manual = (ROOT / "docs/providers.md").read_text()
+        provider, customer = re.findall(r"deploy/entra-setup.sh --tenant \S+ ([^>\n]*)", manual)
+        self.run_script(provider)
+        self.run_script(customer.replace("CLIENT_ID", self.app()["appId"]), tenant="customer")
+        self.assertEqual(len(self.granted()), 5)
+        self.assertEqual(self.granted("customer"), self.granted())
+
+    def test_the_live_read_is_granted_with_a_warning_of_phone_numbers(self):
+        self.assertNotIn("phone number", self.run_script("--with directory").stderr)
+        self.assertIn("every user's phone number", self.run_script("--with admin-methods").stderr)
+        self.assertEqual(self.granted(), ["AuditLog.Read.All", "User.Read.All", "UserAuthenticationMethod.Read.All"])
+
     def test_a_managed_identity_gets_the_permission_and_no_app(self):
         self.assertIn("no application permission", self.run_script("--permission Made.Up", code=1).stderr)
         state = self.state()
