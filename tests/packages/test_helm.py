@@ -18,6 +18,7 @@ EVERYTHING = {
     "web": {"existingSecret": "web", "scheme": "HTTPS", "policyNames": True},
     "enforcement": True,
     "directory": True,
+    "adminMethods": True,
     "breakdown": ["department", "country"],
     "nodeSelector": {"kubernetes.io/os": "linux"},
     **{part: {"enabled": True} for part in ["persistence", "serviceMonitor", "prometheusRule", "dashboards"]},
@@ -194,6 +195,19 @@ class Chart(unittest.TestCase):
         for given, expected in [(None, "monitoring.coreos.com/v1"), ("azmonitoring.coreos.com/v1",) * 2]:
             [monitor] = of_kind("ServiceMonitor", {"serviceMonitor": {"enabled": True, "apiVersion": given}})
             self.assertEqual(monitor["apiVersion"], expected)
+
+    def test_only_azures_service_monitor_has_its_label_limits(self):
+        azure = {"labelLimit": 63, "labelNameLengthLimit": 511, "labelValueLengthLimit": 1023}
+        for given, expected in [(None, {}), ("monitoring.coreos.com/v1", {}), ("azmonitoring.coreos.com/v1", azure)]:
+            [monitor] = of_kind("ServiceMonitor", {"serviceMonitor": {"enabled": True, "apiVersion": given}})
+            self.assertEqual({key: value for key, value in monitor["spec"].items() if "Limit" in key}, expected)
+
+    def test_admin_methods_turns_the_live_read_on(self):
+        variable = {"name": "ENTRA_EXPORTER_COLLECTOR_ADMIN_METHODS", "value": "true"}
+        self.assertNotIn(variable, pod(APP)["spec"]["containers"][0]["env"])
+        self.assertIn(variable, pod(APP | {"adminMethods": True})["spec"]["containers"][0]["env"])
+        said = subprocess.check_output([ROOT / "target/debug/entra-mfa-exporter", "--help"], text=True)
+        self.assertRegex(said, rf"\b{variable['name']}\b")
 
     def test_the_binary_accepts_the_containers_arguments_variables_and_files(self):
         for values in [{"demo": True}, {**APP, "auth": {"existingSecret": "entra"}}, EVERYTHING]:

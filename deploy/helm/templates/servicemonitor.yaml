@@ -6,6 +6,12 @@ metadata:
 spec:
   # Makes the job `entra-mfa-exporter`, which EntraExporterDown looks for.
   jobLabel: app.kubernetes.io/name
+  {{- if hasPrefix "azmonitoring.coreos.com/" (.Values.serviceMonitor.apiVersion | default "") }}
+  # Azure Monitor's documentation asks for these limits on every ServiceMonitor.
+  labelLimit: 63
+  labelNameLengthLimit: 511
+  labelValueLengthLimit: 1023
+  {{- end }}
   selector:
     matchLabels:
       {{- include "exporter.selector" . | nindent 6 }}
