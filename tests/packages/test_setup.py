@@ -32,11 +32,9 @@ CREDENTIALS = [
 # The first has every kind of character that Entra uses today. The last two mix `$` with what needs double quotes.
 SECRETS = ["~a8Q~b.c-d_e", " a  #b; $HOME `id` %d é=& ", 'it\'s "x" `id`', "a\\nb\\\\c\\", "${HOME}$$", "'$HOME\\$"]
 
-
 def read_by_shell(file: Path) -> dict[str, str]:
     printed = subprocess.check_output(["sh", "-c", '. "$0" && env -0', file], env={}, text=True)
     return dict(entry.split("=", 1) for entry in printed.split("\0") if entry)
-
 
 def read_by_systemd(file: Path) -> dict[str, str]:
     """With the function that reads an EnvironmentFile, since no command does so without a running systemd."""
@@ -45,22 +43,18 @@ def read_by_systemd(file: Path) -> dict[str, str]:
     assert ctypes.CDLL(str(library)).load_env_file(None, bytes(file), ctypes.byref(entries)) >= 0
     return dict(entry.decode().split("=", 1) for entry in itertools.takewhile(bool, entries))
 
-
 def read_by_compose(file: Path, *program: str) -> dict[str, str]:
     command = [*program, "--env-file", str(file), "-f", str(ROOT / "deploy/compose/compose.yml"), "config"]
     printed = subprocess.check_output(command, env={"PATH": os.environ["PATH"]}, text=True)
     return dict(yaml.safe_load(printed)["services"]["exporter"]["environment"])
 
-
 def read_by_podman_compose(file: Path) -> dict[str, str]:
     return read_by_compose(file, "podman-compose", "--dry-run")
-
 
 def read_by_docker_compose(file: Path) -> dict[str, str]:
     # It prints a Compose file, in which a dollar sign is doubled.
     printed = read_by_compose(file, str(ROOT / "target/rulers/docker-compose"))
     return {name: value.replace("$$", "$") for name, value in printed.items()}
-
 
 class Setup(unittest.TestCase):
     def setUp(self):
@@ -157,13 +151,24 @@ class Setup(unittest.TestCase):
     def test_the_manuals_commands_for_services_make_private_files_that_they_read(self) -> None:
         shutil.copytree(ROOT / "deploy", self.folder / "deploy", symlinks=True, ignore=shutil.ignore_patterns(".env"))
         for page, name, read in [
-            ("install", "systemd.env", read_by_systemd),
+            ("getting-started", "systemd.env", read_by_systemd),
             ("entra-setup", "deploy/compose/.env", read_by_podman_compose),
         ]:
             [command] = re.findall(rf"^\(umask.*>> {name}\)$", (ROOT / f"docs/{page}.md").read_text(), re.MULTILINE)
             self.run_command(["sh", "-c", command.replace("--tenant", "--new-secret --tenant")])
             self.assertRegex(read(self.folder / name)["AZURE_CLIENT_SECRET"], r"^~new \$ecret \d$")
             self.assertEqual((self.folder / name).stat().st_mode & 0o777, 0o600)
+
+    def test_the_first_days_app_and_configuration_pass_the_check(self) -> None:
+        (self.folder / "deploy").symlink_to(ROOT / "deploy")
+        page = (ROOT / "docs/getting-started.md").read_text()
+        [register] = re.findall(r"^\(umask.*", page, re.MULTILINE)
+        [load] = re.findall(r"`(set -a;.*?)`", page)
+        [check] = re.findall(r"^\$ (entra-mfa-exporter check.*)", page, re.MULTILINE)
+        tenant, entries, _ = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+        (self.folder / "tenants.yml").write_text(tenant + entries)
+        self.run_command(["sh", "-ec", f'{register}; {load}; "$0"/{check} --offline', ROOT / "target/debug"])
+        self.assertEqual(set(self.granted("contoso.onmicrosoft.com")), set(re.findall(r"`(\w+\.Read\.\w+)`", page)))
 
     def test_an_app_of_the_same_name_gets_nothing(self):
         self.run_script("")
