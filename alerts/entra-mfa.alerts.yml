@@ -186,7 +186,7 @@ groups:
             taking over the account. Ask the owner in person or by phone, and not through that account.
             {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
             it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind lost
-            --since 6h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            --since 6h --audit{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadminlostmfa
 
@@ -206,7 +206,7 @@ groups:
             can be a step in taking over the account. Ask the owner in person or by phone, and not through that
             account. {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who
             did it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --counted
-            downgraded --since 6h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            downgraded --since 6h --audit{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadmindowngraded
 
@@ -227,7 +227,7 @@ groups:
             thief can register a method.{{ end }} Ask the owner in person or by phone, and not through that account.
             {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
             it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind
-            method_added --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            method_added --since 24h --audit{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadminmethodschanged
 
@@ -247,7 +247,7 @@ groups:
             thief's. Ask the owner in person or by phone, and not through that account.
             {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
             it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind
-            method_added --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            method_added --since 24h --audit{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entraadminmethodschanged
 
@@ -267,7 +267,7 @@ groups:
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} got an admin role in the last 24 h. Confirm that it
             was approved. {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and
             who did it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --kind
-            became_admin --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            became_admin --since 24h --audit{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entranewadmin
 
@@ -358,8 +358,9 @@ groups:
             ({{ $labels.admin }}){{ end }} in {{ $labels.tenant }} needed no MFA, or a weaker kind, after an exemption
             from a policy or after leaving its scope. {{ if match "^several-" $labels.admin }}List them{{ else }}See
             who it is, what changed and who did it{{ end }}: entra-mfa-exporter
-            {{ if match "^several-" $labels.admin }}changes --admins --counted exempted --since 7d{{ else }}user
-            {{ $labels.admin }} --audit{{ end }} --tenant {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
+            {{ if match "^several-" $labels.admin }}changes --admins --counted exempted --since 7d
+            --audit{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entrauserexempted
 
       - alert: EntraUserExempted
@@ -420,7 +421,7 @@ groups:
             {{ if eq $labels.reason "left_scope" }}left the scope of{{ else }}were exempted from{{ end }} a policy.
             {{ if match "^several-" $labels.admin }}List them{{ else }}See who it is, what changed and who did
             it{{ end }}: entra-mfa-exporter {{ if match "^several-" $labels.admin }}changes --admins --counted dropped
-            --since 24h{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
+            --since 24h --audit{{ else }}user {{ $labels.admin }} --audit{{ end }} --tenant
             {{ $labels.tenant | reReplaceAll "[^\\w.@-]" "\\$0" }}
           runbook: docs/runbooks.md#entramfaenforcementdropped
 

@@ -17,6 +17,7 @@ def series(finding: str) -> str:
 
 def who_did_it(listing: str) -> str:
     """The last sentence of an alert about admins. Only those who share a series get a listing."""
+    listing += " --audit" if listing.startswith("changes") else ""
     lead = IF_SEVERAL + "List them{{ else }}See who it is, what changed and who did it{{ end }}"
     return f"{lead}: " + command(IF_SEVERAL + listing + "{{ else }}user {{ $labels.admin }} --audit{{ end }}")
 

@@ -95,7 +95,7 @@ impl<'a> AuditLog<'a> {
             let from = Timestamp::from_second(from.into()).unwrap_or_default();
             let cause = match timeout_at(end, source.audit_log(&target.id, from)).await {
                 Ok(Ok(entries)) => {
-                    let entries = newest(&target, entries);
+                    let entries = most_telling(&target, entries);
                     log.0.push((target, entries));
                     continue;
                 }
@@ -154,21 +154,27 @@ fn first_of_each<'a>(listed: impl Iterator<Item = Target<'a>>, now: Seconds) -> 
     targets
 }
 
-fn newest(target: &Target<'_>, mut entries: Vec<AuditEntry>) -> Vec<AuditEntry> {
+fn most_telling(target: &Target<'_>, mut entries: Vec<AuditEntry>) -> Vec<AuditEntry> {
     // Graph lists the newest first, which decides between entries of the same moment.
     entries.reverse();
     entries.sort_by_key(|entry| entry.time);
-    let (id, earlier) = (&target.id, entries.len().saturating_sub(MAX_ENTRIES));
+    let (id, mut excess) = (&target.id, entries.len().saturating_sub(MAX_ENTRIES));
     if entries.is_empty() {
         warn!(id, "audit log: none found yet; an entry can come 15 minutes late");
-    } else if earlier > 0 {
+    } else if excess > 0 {
         warn!(
             id,
-            earlier,
-            "audit log: only the newest {MAX_ENTRIES} entries are shown; the admin center has the rest"
+            excess,
+            "audit log: only {MAX_ENTRIES} entries are shown; the admin center has the rest"
         );
     }
-    entries.split_off(earlier)
+    // Joining many groups must not push out the reset that a takeover began with.
+    entries.retain(|entry| {
+        let gives_way = excess > 0 && entry.group_or_role.is_some();
+        excess -= usize::from(gives_way);
+        !gives_way
+    });
+    entries.split_off(excess)
 }
 
 fn fields(entry: &AuditEntry) -> Value {

@@ -25,7 +25,7 @@ const COLUMNS: [(&str, &str); 5] =
 const CHANGES_FOR: Seconds = 30 * DAY;
 
 pub struct UserPast<'a> {
-    /// A week ago and now. Only an admin's are remembered.
+    /// A week ago or when they were first seen, and now. Only an admin's are remembered.
     methods: [Option<Vec<Method>>; 2],
     /// Oldest first. `None` without saved state.
     changes: Option<Vec<Value>>,
@@ -43,8 +43,14 @@ impl<'a> UserPast<'a> {
     ) -> Result<Self, Error> {
         let (memory, now) = (saved.map(|saved| &saved.memory), history::seconds(collector::now()));
         let admin = memory.and_then(|memory| memory.admins.get(key));
-        let methods =
-            [now.saturating_sub(LOOKS_BACK), Seconds::MAX].map(|time| admin?.methods_at(time));
+        let week_ago = now.saturating_sub(LOOKS_BACK);
+        let mut methods = [week_ago, Seconds::MAX].map(|time| admin?.methods_at(time));
+        // A new admin's first known methods may already be a thief's.
+        if admin.is_some_and(|admin| admin.became_admin > Some(week_ago))
+            && methods[0] == methods[1]
+        {
+            methods[0] = None;
+        }
         let events = memory.iter().flat_map(|memory| &memory.journal.events);
         let events = Vec::from_iter(
             events.filter(|own| own.key == key && now.saturating_sub(own.time) < CHANGES_FOR),
@@ -76,7 +82,7 @@ impl<'a> UserPast<'a> {
         let [before, now] = self.methods.clone().map(|methods| {
             Value::from(methods.map(|all| Vec::from_iter(all.into_iter().map(Method::name))))
         });
-        let mut fields = vec![("methodsAWeekAgo", before), ("methodsNow", now)];
+        let mut fields = vec![("methodsBefore", before), ("methodsNow", now)];
         if is_json {
             fields.push(("changes", self.changes.clone().into()));
             fields.push(("auditLog", self.audit_log.of(&self.targets)));

@@ -75,7 +75,7 @@ fn an_admin_whom_the_report_no_longer_lists_is_shown_from_the_state() {
     entra.set_users(vec![admin(1, &["fido2"])]);
     exporter.once();
     let shown = exporter.json(&format!("user {label} --audit"));
-    assert_eq!([&shown["methodsAWeekAgo"][0], &shown["methodsNow"][0]], ["fido2", "mobilePhone"]);
+    assert_eq!([&shown["methodsBefore"][0], &shown["methodsNow"][0]], ["fido2", "mobilePhone"]);
     assert_eq!([&shown["id"], &shown["auditLog"][1]["initiatedBy"]], [&guid(0), "desk@x"]);
 }
 
@@ -91,7 +91,7 @@ fn at_most_ten_users_and_ten_entries_of_each_are_shown() {
     entra.state().audit_log = entries.collect();
     let run = exporter.run("changes --audit").succeeded();
     assert_eq!(run.stdout.matches("desk@x").count(), 100);
-    ["10 users and policies at most", "only the newest 10"]
+    ["10 users and policies at most", "only 10 entries"]
         .iter()
         .for_each(|text| assert_contains(&run.stderr, text));
 }

@@ -42,7 +42,7 @@ tests:
               description: >-
                 7 admin(s) in a lost MFA in the last 6 h, which can be a step in taking over the account.
                 Ask the owner in person or by phone, and not through that account. List them:
-                entra-mfa-exporter changes --admins --kind lost --since 6h --tenant a
+                entra-mfa-exporter changes --admins --kind lost --since 6h --audit --tenant a
               runbook: docs/runbooks.md#entraadminlostmfa
 
   - name: an event outlasts a restart without state by six hours, unless a replica knows of the fix

@@ -81,11 +81,14 @@ impl Judge<'_> {
         if self.moment.is_after_gap { MethodReason::Added } else { MethodReason::Replaced }
     }
 
-    /// Adding a method, and removing a stronger one later that day, is the same as both at once.
+    /// Adding a method, and removing the older ones later that day, is the same as both at once.
+    /// Only a move to a stronger method is left as it was, since a roll-out of passkeys ends so.
     fn has_completed_replacement(&self) -> bool {
-        let now = self.moment.now;
-        self.list.added_since(now.saturating_sub(DAY).max(1)).any(|method| method.is_mfa())
-            && self.list.is_weaker_than_a_day_ago(now)
+        let (list, now) = (self.list, self.moment.now);
+        let is_swapped =
+            list.has_lost_all_of_a_day_ago(now) && !list.is_stronger_than_a_day_ago(now);
+        list.added_since(now.saturating_sub(DAY).max(1)).any(|method| method.is_mfa())
+            && (is_swapped || list.is_weaker_than_a_day_ago(now))
     }
 }
 

@@ -117,6 +117,10 @@ impl MethodList {
         strongest(self.present()).is_below(strongest(self.mfa_a_day_ago(now)))
     }
 
+    pub fn is_stronger_than_a_day_ago(&self, now: Seconds) -> bool {
+        strongest(self.mfa_a_day_ago(now)).is_below(strongest(self.present()))
+    }
+
     pub fn has_lost_all_of_a_day_ago(&self, now: Seconds) -> bool {
         let mut earlier = self.mfa_a_day_ago(now).peekable();
         earlier.peek().is_some()

@@ -98,7 +98,9 @@ impl Story {
             }
             return self;
         }
-        let listed = self.command_of(alert, command);
+        let has_audit = rule.is_some() && command.starts_with("changes --admins");
+        let listed = self
+            .command_of(alert, &format!("{command}{}", if has_audit { " --audit" } else { "" }));
         let (mut ids, mut expected) =
             (column(&listed, "id"), Vec::from_iter(numbers.into_iter().map(guid)));
         ids.sort_unstable();

@@ -38,7 +38,7 @@ fn a_pass_pages_once_and_its_command_says_who_issued_it() {
     story.hours(1).notified(&[PASS]).saying(METHODS_CHANGED, "not through that account");
     let shown = story.record_of(METHODS_CHANGED, 1);
     assert_eq!(
-        [&shown["methodsAWeekAgo"], &shown["methodsNow"]],
+        [&shown["methodsBefore"], &shown["methodsNow"]],
         [&json!([KEY]), &json!([KEY, TAP])]
     );
     assert_eq!(shown["auditLog"][0]["initiatedBy"], "desk@x");
