@@ -30,7 +30,13 @@ fn the_saved_state_says_who_lost_gained_or_was_exempted_and_what_was_edited() {
     assert_eq!(changes.people(), upns(&[0, 1, 3]));
     assert_eq!(
         changes.all("<li", "</li>"),
-        ["1 member lost MFA.", "1 member was exempted from a policy.", "1 member gained MFA."]
+        [
+            "1 member lost MFA.",
+            "1 member was exempted from a policy.",
+            "1 member gained MFA.",
+            "Nobody got an admin role.",
+            "No admin got a new method."
+        ]
     );
     assert_contains(&changes.text(), "Exempted from “Main policy”");
     assert_contains(&changes.text(), "That loosened it for 3 accounts.");

@@ -94,6 +94,7 @@ fn an_attacker_gains_nothing_by_exempting_first_and_promoting_later() {
         .policy(ADMINS, json!({"conditions/users/excludeUsers": [guid(100)]}))
         .hours(2)
         .notifies(&[]);
-    office.change([100, 101], |person| person.has_role = true).hours(2).notifies(&[EXEMPTED]);
+    office.change([100, 101], |person| person.has_role = true);
+    office.hours(2).notifies(&[EXEMPTED, NEW_ADMIN, NEW_ADMIN]);
     office.listing(EXEMPTED, LIST_EXEMPTED_ADMINS, [100]).tell();
 }

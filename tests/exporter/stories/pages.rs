@@ -28,7 +28,8 @@ fn one_admins_new_phone_hides_no_other_admin() {
 #[ignore = "needs faketime, promtool and Alertmanager"]
 fn the_holder_of_any_privileged_role_is_an_admin_at_once() {
     let mut office = Office::new();
-    office.begin().change([100], |person| person.is_intune_admin = true).hours(1).notifies(&[]);
+    office.begin().change([100], |person| person.is_intune_admin = true);
+    office.hours(1).notifies(&[NEW_ADMIN]);
     office.change([101], |person| person.is_intune_admin = true).exempt([101]);
     office.hours(1).notifies(&[ADMIN_DROPPED]);
     office.listing(ENFORCEMENT_DROPPED, LIST_DROPPED_ADMINS, [101]).tell();

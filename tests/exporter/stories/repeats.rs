@@ -80,9 +80,12 @@ fn sixty_admins_who_register_one_by_one_page_once() {
     for registered in [1, 2, 30, 54, 55, 56, 59, 60] {
         office.change(0..registered, |person| person.method = Some("fido2"));
         office.let_report_catch_up().hours(1);
-        office.firing(if registered < 60 { &[ADMIN_WITHOUT] } else { &[] });
+        if registered < 60 {
+            office.saying(ADMIN_WITHOUT, &format!(" {} admin(s) in contoso", 60 - registered));
+        }
     }
-    office.notifies(&[]).tell();
+    // Each first method is a warning, since whoever has only the password could have registered it.
+    office.notifies(&[ADDED; 16]).tell();
 }
 
 #[test]

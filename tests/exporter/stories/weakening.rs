@@ -229,8 +229,8 @@ fn a_new_admin_is_judged_at_the_next_collection() {
     let mut office = Office::new();
     office.begin().change([400], |person| person.has_role = true).exempt([400]);
     office.hours(1).notifies(&[ENFORCEMENT_DROPPED]);
-    let listed = office.command_of(ENFORCEMENT_DROPPED, LIST_DROPPED_ADMINS);
-    assert_eq!(listed[0]["userPrincipalName"], "user400@contoso.example");
+    let listed = office.record_of(ENFORCEMENT_DROPPED, 400);
+    assert_eq!(listed["userPrincipalName"], "user400@contoso.example");
     office.listing(NOT_ENFORCED, "users --not-in-report --admins --not-required", [400]).tell();
 }
 
@@ -252,10 +252,11 @@ fn a_further_admin_notifies_beside_those_who_keep_an_alert_firing_and_nothing_el
     let mut office = Office::new();
     office.change([7, 100, 101], |person| person.method = None).exempt([5, 6, 102, 103]);
     office.hours(2).notifies(&[ADMIN_WITHOUT, NOT_ENFORCED, NOT_ENFORCED]);
-    office
-        .change([100, 102], |person| person.has_role = true)
-        .hours(1)
-        .notifies(&[ADMIN_WITHOUT, NOT_ENFORCED]);
+    office.change([100, 102], |person| person.has_role = true).hours(1).notifies(&[
+        ADMIN_WITHOUT,
+        NOT_ENFORCED,
+        NEW_ADMIN,
+    ]);
     office
         .change([100, 102], |person| person.has_role = false)
         .hours(8)
@@ -265,7 +266,7 @@ fn a_further_admin_notifies_beside_those_who_keep_an_alert_firing_and_nothing_el
     office
         .change([101, 103], |person| person.has_role = true)
         .hours(1)
-        .notifies(&[ADMIN_WITHOUT, NOT_ENFORCED])
+        .notifies(&[ADMIN_WITHOUT, NOT_ENFORCED, NEW_ADMIN])
         .tell();
 }
 
