@@ -7,7 +7,7 @@
 //! - [`fetch`] does all of a collection's reads, and [`people`] keeps names for a listing.
 //! - [`reconcile`] makes a snapshot of those reads, with the last one in place of what failed.
 //! - [`history`] remembers each user from one snapshot to the next.
-//! - [`findings`] says what the alerts are about, and [`pseudonym`] names an admin in one.
+//! - [`findings`] says what the alerts are about, less any [`acceptance`], and [`pseudonym`] names an admin in one.
 //! - [`collector`] does that on schedule for each tenant, and keeps the result in [`state`].
 //! - [`metrics`] renders what is published, and [`web`] serves it.
 //! - [`report`] puts a collection into a page that says what to fix first.
@@ -19,6 +19,7 @@
 // These macros panic when the reader has gone.
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
+mod acceptance;
 mod collector;
 mod commands;
 mod config;

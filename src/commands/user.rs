@@ -234,12 +234,14 @@ fn fields(
     if profile.is_some_and(Profile::is_admin) {
         record.is_admin = Flag::True;
     }
+    let accepted = accepted(tenant, key, record.is_admin == Flag::True);
     let shown = Fields { enforcement: tenant.parts.enforcement, ..Fields::default() };
     let facts = Facts { requirement: profile.map(Profile::requirement), ..Facts::default() };
     let mut fields =
         Vec::from_iter(shown.names().zip(shown.values(tenant, &Person { record, facts })));
     let Some(place) = fields.iter().position(|(name, _)| *name == "enforcement") else {
         fields.push(("ref", record_ref.into()));
+        fields.extend(accepted);
         return fields;
     };
 
@@ -279,5 +281,22 @@ fn fields(
         ("ref", record_ref.into()),
         ("outsideOf", in_order(|why| &why.outside_of, &|phrase| phrase.say(names))),
     ]);
+    fields.extend(accepted);
     fields
+}
+
+/// The entries that name them, each in words. A tenant without `accept` has no such field.
+fn accepted(tenant: &Tenant, key: ObjectKey, is_admin: bool) -> Option<Field> {
+    let naming = tenant.accept.iter().filter(|entry| entry.acceptance.covers(key, false));
+    let said = naming.map(|entry| {
+        let limit = match entry.until {
+            Some(day) if entry.has_ended() => format!(", ended on {day}"),
+            _ if !entry.acceptance.covers(key, is_admin) => ", but not for an admin".into(),
+            Some(day) => format!(", until {day}"),
+            None => String::new(),
+        };
+        let findings = Vec::from_iter(entry.acceptance.findings.names()).join(" and ");
+        format!("{} ({findings}{limit}): {}", entry.acceptance.name, entry.reason)
+    });
+    (!tenant.accept.is_empty()).then(|| ("accepted", said.collect()))
 }

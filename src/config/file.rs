@@ -1,4 +1,4 @@
-//! `--config.file`: several tenants, their groups and their exclusions.
+//! `--config.file`: several tenants, with their groups, exclusions and accepted exceptions.
 
 use std::{
     collections::{BTreeMap, HashSet},
@@ -10,6 +10,7 @@ use serde_saphyr::Spanned;
 
 use super::{
     ConfigError, ExclusionRule, Flags, Origin, SecretSource, Tenant,
+    accept::RawEntry,
     credential::{self, Offer},
     draft::GraphDraft,
     exclusion::RawRule,
@@ -46,6 +47,7 @@ struct RawTenant {
     interval: Option<Text>,
     groups: Vec<RawGroup>,
     exclude: Vec<RawRule>,
+    accept: Vec<RawEntry>,
     columns: BTreeMap<String, Text>,
     graph_scope: Option<Text>,
     enforcement: Option<bool>,
@@ -117,6 +119,10 @@ fn tenant(
     let exclusions =
         raw.exclude.iter().map(|raw| raw.validate(file, rule_names.claim(file, &raw.name)?));
     let exclusions: Vec<_> = exclusions.collect::<Result<_, _>>()?;
+    let mut entry_names = Names::default();
+    let accept = raw.accept.iter().map(|entry| {
+        entry.validate(file, entry_names.claim(file, &entry.name)?, raw.file.is_some())
+    });
     Ok(Tenant {
         name: names.claim(file, name)?,
         parts: parts(file, place, flags, &exclusions, &origin)?,
@@ -124,6 +130,7 @@ fn tenant(
         interval: interval.unwrap_or(flags.interval),
         groups: groups.collect::<Result<_, _>>()?,
         exclusions,
+        accept: accept.collect::<Result<_, _>>()?,
     })
 }
 

@@ -37,6 +37,7 @@ fn described_tenants(flags: &Flags) -> Result<Vec<Tenant>, ConfigError> {
         interval: flags.interval,
         groups: Vec::new(),
         exclusions: Vec::new(),
+        accept: Vec::new(),
         parts: parts.clone(),
     };
     let tenant = match (flags.demo, &flags.source_file, &flags.config_file) {

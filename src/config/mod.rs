@@ -1,5 +1,6 @@
 //! Flags, variables and YAML: read raw, then validated into types that cannot be wrong.
 
+mod accept;
 mod cloud;
 mod credential;
 mod draft;
@@ -13,11 +14,12 @@ mod values;
 pub mod web;
 mod yaml;
 
+pub use accept::AcceptEntry;
 pub use credential::{Credential, SecretSource};
 pub use flags::{Flags, LogFormat, LogLevel, with_variables};
 pub use load::load_tenants;
 pub use tenant::{ExclusionRule, GraphSettings, Origin, Tenant};
-pub use values::{ListenAddress, duration};
+pub use values::{ListenAddress, time_back};
 
 /// Wrong usage or configuration: exit code 2. One line for each mistake.
 #[derive(Debug, thiserror::Error)]

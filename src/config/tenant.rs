@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use globset::Glob;
 use url::Url;
 
-use super::{Credential, parts::Parts};
+use super::{AcceptEntry, Credential, parts::Parts};
 use crate::{directory::Selectors, registration::Columns, state::EXPORT_PREFIX, text::fingerprint};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +15,7 @@ pub struct Tenant {
     pub interval: Duration,
     pub groups: Vec<Group>,
     pub exclusions: Vec<ExclusionRule>,
+    pub accept: Vec<AcceptEntry>,
     pub parts: Parts,
 }
 
@@ -86,6 +87,7 @@ impl Tenant {
             let parts = format!("{:?}", self.parts).replace(", admin_methods: false", "");
             settings += &format!(" {parts} {selectors:?}");
         }
+        settings.extend(self.accept.iter().map(|entry| format!(" {:?}", entry.in_force())));
         fingerprint(&settings, 16)
     }
 }

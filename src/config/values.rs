@@ -17,6 +17,14 @@ pub fn duration(text: &str) -> Parsed<Duration> {
         .ok_or_else(|| "expected a duration such as 90s, 15m or 1h, over 0 and up to 365d".into())
 }
 
+/// How far back to look in the saved state.
+pub fn time_back(text: &str) -> Parsed<Duration> {
+    humantime::parse_duration(text)
+        .ok()
+        .filter(|duration| !duration.is_zero() && *duration <= Duration::from_hours(400 * 24))
+        .ok_or_else(|| "expected a duration such as 6h or 92d, over 0 and up to 400d".into())
+}
+
 pub fn duration_or_zero(text: &str) -> Parsed<Duration> {
     match humantime::parse_duration(text) {
         Ok(Duration::ZERO) => Ok(Duration::ZERO),

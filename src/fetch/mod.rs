@@ -26,7 +26,7 @@ pub use read::Read;
 use tokio::task::block_in_place;
 
 use crate::{
-    config::{Origin, Tenant},
+    config::{AcceptEntry, Origin, Tenant},
     directory::Directory,
     enforcement::{Rulebook, roles},
     failure::{Failure, Reason},
@@ -93,7 +93,16 @@ impl<'a> Fetcher<'a> {
         };
         let groups = self.counted_groups(builder).await;
         self.warn_of(&enforcement);
-        Ok(Observation { report, file, directory, enforcement, unreported_admins, groups })
+        let acceptances = self.tenant.accept.iter().map(AcceptEntry::in_force).collect();
+        Ok(Observation {
+            report,
+            file,
+            directory,
+            enforcement,
+            unreported_admins,
+            groups,
+            acceptances,
+        })
     }
 
     /// All but the groups that only hold a role, for which see [`Self::role_groups`].

@@ -2,6 +2,7 @@
 
 use super::{MembershipReads, PolicyReads, Read, UnreportedAccount};
 use crate::{
+    acceptance::Acceptance,
     directory::Directory,
     failure::Failure,
     snapshot::{Part, RowSet},
@@ -17,6 +18,7 @@ pub struct Observation<R> {
     pub unreported_admins: Read<Vec<UnreportedAccount>>,
     /// The groups that are counted, by name.
     pub groups: Vec<(String, Read<RowSet>)>,
+    pub acceptances: Vec<Acceptance>,
 }
 
 /// All are off where enforcement is.

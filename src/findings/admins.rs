@@ -227,10 +227,13 @@ fn lasting(
     let is_not_enforced = move |key| {
         let profile = snapshot.profile_of(key).filter(|_| snapshot.totals.is_up(Part::Enforcement));
         profile.is_some_and(|profile| memory.confirmed(key, profile).is_not_required())
+            && !snapshot.accepted(key, true).not_required
     };
     let admins = snapshot.counted().filter(|(_, status)| status.population.is_admin());
     let reported = admins.flat_map(move |(key, status)| {
-        let without_mfa = (status.mfa_capable == Flag::False).then_some(AdminFinding::WithoutMfa);
+        let without_mfa =
+            status.mfa_capable == Flag::False && !snapshot.accepted(key, true).without_mfa;
+        let without_mfa = without_mfa.then_some(AdminFinding::WithoutMfa);
         let not_enforced = is_not_enforced(key).then_some(AdminFinding::NotEnforced);
         without_mfa.into_iter().chain(not_enforced).map(move |finding| (finding, key))
     });
@@ -242,6 +245,9 @@ fn lasting(
 /// For an admin of whom MFA was not required, and of whom this collection does not say so.
 fn held_until(key: ObjectKey, snapshot: &Snapshot, now: Seconds) -> Seconds {
     let totals = &snapshot.totals;
+    if snapshot.accepted(key, true).not_required {
+        return now;
+    }
     if totals.is_on(Part::Enforcement) && !totals.is_up(Part::Enforcement) {
         return NEVER;
     }

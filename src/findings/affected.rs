@@ -8,7 +8,7 @@ use crate::{
         Seconds,
     },
     registration::ObjectKey,
-    snapshot::Population,
+    snapshot::{Population, Snapshot},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,8 +33,13 @@ pub struct Affected<'a> {
 }
 
 /// With those whose finding has lately ended. A change makes at most one finding at a time.
-pub fn affected(memory: &Memory) -> impl Iterator<Item = Affected<'_>> {
+pub fn affected<'a>(
+    memory: &'a Memory,
+    snapshot: &'a Snapshot,
+) -> impl Iterator<Item = Affected<'a>> {
     let of_open = memory.open.iter().filter_map(|(key, open)| of_open(key, open, memory.clock.now));
+    let of_open =
+        of_open.filter(|own| !snapshot.accepted(own.key, own.population.is_admin()).not_required);
     let is_echo = |recent: &&RecentChange| {
         memory.admins.get(recent.key).is_some_and(|admin| admin.has_paged_live_for(recent.time))
     };

@@ -61,13 +61,18 @@ impl Findings {
     /// After a read of an admin's methods at `now`, which is between two collections.
     pub fn with_live_read(&self, memory: &Memory, snapshot: &Snapshot, now: Seconds) -> Self {
         let mut findings = self.clone();
-        findings.admins.update(memory, snapshot, counted(memory, self.changes_from, now), now);
+        findings.admins.update(
+            memory,
+            snapshot,
+            counted(memory, snapshot, self.changes_from, now),
+            now,
+        );
         findings
     }
 
     fn update(&mut self, memory: &Memory, snapshot: &Snapshot) {
         let (now, changes_from) = (memory.clock.now, self.changes_from);
-        let counted = || counted(memory, changes_from, now);
+        let counted = || counted(memory, snapshot, changes_from, now);
         self.admins.update(memory, snapshot, counted(), now);
         for (finding, kind) in self.shared.iter_mut().zip(SharedKind::VARIANTS) {
             finding
@@ -87,6 +92,11 @@ impl Findings {
     }
 }
 
-fn counted(memory: &Memory, from: Seconds, now: Seconds) -> impl Iterator<Item = Affected<'_>> {
-    affected(memory).filter(move |own| own.since >= from && own.until > now)
+fn counted<'a>(
+    memory: &'a Memory,
+    snapshot: &'a Snapshot,
+    from: Seconds,
+    now: Seconds,
+) -> impl Iterator<Item = Affected<'a>> {
+    affected(memory, snapshot).filter(move |own| own.since >= from && own.until > now)
 }

@@ -16,8 +16,10 @@ pub fn seconds(duration: Duration) -> Seconds {
 
 /// A shorter step between two collections is never doubted.
 const MIN_LEAP: Seconds = 2 * HOUR;
-/// How long events are kept, and so how long a leap matters.
-const KEPT_FOR: Seconds = 30 * DAY;
+/// For how long a leap can still be taken back.
+const LEAP_KEPT_FOR: Seconds = 30 * DAY;
+/// A year, and a month for its audit.
+const EVENTS_KEPT_FOR: Seconds = 400 * DAY;
 
 /// Follows the machine's clock, unless that has jumped back. Then it goes on from where it was,
 /// at the machine's pace, until the machine catches up. So neither the jump nor its correction
@@ -67,7 +69,7 @@ impl Clock {
 
     pub fn moved_to(self, wall: Seconds) -> Self {
         let now = self.at(wall);
-        let earlier = self.leap.filter(|leap| now.saturating_sub(leap.to) < KEPT_FOR);
+        let earlier = self.leap.filter(|leap| now.saturating_sub(leap.to) < LEAP_KEPT_FOR);
         let step = Leap { from: self.now, to: now };
         let is_longest = step.length() > earlier.map_or(MIN_LEAP, Leap::length);
         Self { now, wall, leap: if is_longest { Some(step) } else { earlier } }
@@ -75,6 +77,6 @@ impl Clock {
 
     /// The time of the oldest event that is kept. A leap that may be taken back ages none.
     pub fn events_kept_from(self) -> Seconds {
-        self.now.saturating_sub(KEPT_FOR).saturating_sub(self.leap.map_or(0, Leap::length))
+        self.now.saturating_sub(EVENTS_KEPT_FOR).saturating_sub(self.leap.map_or(0, Leap::length))
     }
 }

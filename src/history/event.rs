@@ -97,6 +97,8 @@ pub struct Journal {
     pub events: Vec<Event>,
     /// The time of the newest event that was dropped for want of room: of others, and of admins.
     pub dropped_until: [Option<Seconds>; 2],
+    /// Earlier events and edits were dropped by a version that kept them for 30 days.
+    pub kept_from: Seconds,
 }
 
 impl Journal {
@@ -127,6 +129,6 @@ impl Journal {
             .cloned(),
         );
         events.shrink_to_fit();
-        Self { events, dropped_until }
+        Self { events, dropped_until, kept_from: self.kept_from }
     }
 }

@@ -109,6 +109,11 @@ impl Memory {
         })
     }
 
+    /// No event or edit is known from before this time.
+    pub fn known_from(&self) -> Seconds {
+        self.started.max(self.clock.events_kept_from()).max(self.journal.kept_from)
+    }
+
     /// The user's recent change of this kind, if they have one.
     pub fn recent_change(&self, key: ObjectKey, change: Change) -> Option<&RecentChange> {
         let first = self.recent_changes.partition_point(|recent| recent.key < key);
@@ -143,6 +148,7 @@ impl Memory {
         let mut memory = Self { clock: Clock::starting_at(now), ..self.clone() };
         let move_back = |time: &mut Seconds| *time = now.min(*time);
         move_back(&mut memory.started);
+        move_back(&mut memory.journal.kept_from);
         for remembered in &mut memory.remembered_users {
             move_back(&mut remembered.out_of_sight_since);
             remembered

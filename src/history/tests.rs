@@ -141,7 +141,7 @@ fn missing_mfa_ages_and_a_week_out_of_sight_ends_the_memory() {
     assert_eq!(Tenant::of_one("K---------", 24).memory().remembered_users, []);
     assert_eq!(Tenant::of_one("Knn", 24).recent_changes(), "");
     let events_after = |days: usize| Tenant::of_one(&format!("Kn{}", "n".repeat(days * 12)), 2);
-    assert_eq!([30, 31].map(|days| events_after(days).events()), ["lost", ""]);
+    assert_eq!([400, 401].map(|days| events_after(days).events()), ["lost", ""]);
 }
 
 #[test]

@@ -147,6 +147,15 @@ pub const FAMILIES: &[Family] = &[
         }),
     },
     Family {
+        name: "entra_accepted_users",
+        help: cached!("Users whom an entry of accept covers. They stay in every other gauge."),
+        samples: Collected(|last, series| {
+            for (entry, users) in &last.snapshot.totals.acceptances {
+                series.count(&[("entry", entry.name.as_str())], *users);
+            }
+        }),
+    },
+    Family {
         name: "entra_report_oldest_update_timestamp_seconds",
         help: cached!("The oldest lastUpdatedDateTime: when Microsoft last rebuilt that row."),
         samples: Collected(|last, series| {

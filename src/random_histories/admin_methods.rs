@@ -77,6 +77,7 @@ fn tell(reports: &[Methods], live: Option<&[Option<Methods>]>, dice: &mut Rng) -
             enforcement,
             unreported_admins: Read::Off,
             groups,
+            acceptances: Vec::new(),
         };
         let mut collection = reconcile(None, seen).unwrap().collection;
         collection.live_reads = live.map(|answers| LiveReads {

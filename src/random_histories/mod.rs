@@ -132,7 +132,7 @@ impl History {
 /// The findings that count the user.
 fn findings_of(state: &Checkpoint, user: usize) -> BTreeSet<Finding> {
     let now = state.memory.clock.now;
-    let all = findings::affected(&state.memory);
+    let all = findings::affected(&state.memory, &state.snapshot);
     let of_changes =
         all.filter(|own| own.key == key(user) && own.until > now).map(|own| own.finding);
     // While a role is activated, an admin keeps the finding that they had, whatever the facts are.

@@ -273,6 +273,7 @@ impl Tenant {
             enforcement,
             unreported_admins,
             groups: Vec::new(),
+            acceptances: Vec::new(),
         }
     }
 }

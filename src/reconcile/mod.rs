@@ -46,7 +46,15 @@ pub fn reconcile<R: ReportSink>(
     let parts = seen.parts();
     let mut admin_sources = admin_sources(&seen);
     let has_enforcement = parts.iter().any(|(part, _)| *part == Part::Enforcement);
-    let Observation { mut report, file, directory, enforcement, unreported_admins, groups } = seen;
+    let Observation {
+        mut report,
+        file,
+        directory,
+        enforcement,
+        unreported_admins,
+        groups,
+        acceptances,
+    } = seen;
 
     let mut profiles = has_enforcement.then(|| Profiles::new(last, enforcement, &directory));
     if profiles.is_some() || directory.ok().is_some() {
@@ -71,6 +79,7 @@ pub fn reconcile<R: ReportSink>(
     for (name, members) in &groups {
         snapshot.add_group(name, members.ok());
     }
+    snapshot.accept(acceptances);
     let mut directory = directory.into_ok();
     if let Some(directory) = &mut directory {
         snapshot.add_directory(directory);

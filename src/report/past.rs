@@ -5,13 +5,11 @@ use std::{cmp::Reverse, sync::Arc};
 use super::{gap::Gap, lists::MAX_SHOWN, words};
 use crate::{
     enforcement::{WeakeningCause, WeakeningReason},
-    history::{DAY, MissingMfa, PolicyEvent, Seconds, What},
+    history::{MissingMfa, PolicyEvent, Seconds, What},
     registration::{Flag, Method, ObjectKey},
     snapshot::{Part, Population, Snapshot, UserStatus},
     state::Checkpoint,
 };
-
-const LOOKS_BACK: Seconds = 30 * DAY;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ChangeKind {
@@ -45,6 +43,8 @@ pub struct Past {
     pub knows_admins: bool,
     /// Whether `changes` can list the rest.
     pub is_saved: bool,
+    /// How far back it was asked to go.
+    pub since: Seconds,
     /// A sentence, if the source has changes that the saved state has not seen.
     pub unseen: Option<String>,
     /// Ordered by key.
@@ -53,16 +53,18 @@ pub struct Past {
 
 impl Past {
     /// The error is a sentence for the page. `now` is by the memory's clock.
-    pub fn remembered(saved: &Checkpoint, now: Seconds) -> Result<Self, String> {
+    pub fn remembered(saved: &Checkpoint, now: Seconds, since: Seconds) -> Result<Self, String> {
         let (memory, totals) = (&saved.memory, &saved.snapshot.totals);
-        let start = now.saturating_sub(LOOKS_BACK).max(memory.started);
+        let asked_from = now.saturating_sub(since);
+        let start = asked_from.max(memory.known_from());
         if Gap::among(&[Gap::MfaCapable], totals).is_some() {
             return Err("The saved state does not say who could do MFA.".into());
         }
         if memory.clock.now <= start && memory.journal.events.iter().all(|event| event.time < start)
         {
             return Err(format!(
-                "The saved state has no two collections in the last 30 days. Its last is of {}.",
+                "The saved state has no two collections since {}. Its last is of {}.",
+                words::date(asked_from),
                 words::date_and_time(memory.clock.now)
             ));
         }
@@ -92,6 +94,12 @@ impl Past {
 
         let (from, to) = (words::date_and_time(start), words::date_and_time(memory.clock.now));
         let mut period = format!("From {from} to the last saved collection, {to}.");
+        if start > asked_from {
+            period += &format!(
+                " The saved state knows nothing of the time from {} to that start.",
+                words::date(asked_from)
+            );
+        }
         if memory.journal.dropped_until.iter().flatten().any(|until| *until >= start) {
             period += " There were more changes than are kept, so these figures may be too low.";
         }
@@ -112,6 +120,7 @@ impl Past {
             edits: watched_from.map(|_| edits.cloned().collect()),
             knows_admins: memory.admins.known_from.is_some(),
             is_saved: true,
+            since,
             unseen: None,
             missing_mfa: uncovered.map(|(key, _, missing_mfa)| (key, missing_mfa)).collect(),
         })

@@ -4,9 +4,10 @@ use strum::VariantArray;
 
 use super::gap::Gap;
 use crate::{
+    acceptance::Accepted,
     enforcement::Class,
     registration::{Fallback, Flag, Strength, UserType},
-    snapshot::{Part, Population, Totals},
+    snapshot::{Part, Population, SetAside, Totals},
 };
 
 /// The most urgent first. Spelled as its HTML `id`.
@@ -32,6 +33,7 @@ pub struct UserFacts {
     pub strength: Strength,
     /// `None` for someone without a phone.
     pub fallback: Option<Fallback>,
+    pub accepted: Accepted,
 }
 
 impl UserFacts {
@@ -43,7 +45,15 @@ impl UserFacts {
             class: Class::Unknown,
             strength: Strength::Unknown,
             fallback: Some(Fallback::Unknown),
+            accepted: Accepted::default(),
         }
+    }
+
+    /// As the gauges count them, and as the sections take them.
+    pub fn of_set_aside(user: &SetAside) -> [Self; 2] {
+        let SetAside { population, mfa_capable, strength, class, accepted, .. } = *user;
+        let counted = Self { mfa_capable, strength, class, ..Self::of(population) };
+        [counted, Self { accepted, ..counted }]
     }
 
     /// Of an admin whom the report lacks.
@@ -83,7 +93,7 @@ pub fn by_class(totals: &Totals) -> Vec<(UserFacts, u64)> {
         class,
         ..UserFacts::of(population)
     };
-    if has_classes(totals) {
+    if totals.has_classes() {
         let counts = totals.enforcement.iter();
         counts.map(|(&(who, class, capable), n)| (facts(who, capable, class), n)).collect()
     } else {
@@ -110,11 +120,6 @@ pub fn by_fallback(totals: &Totals) -> Vec<(UserFacts, u64)> {
 pub fn unreported_admins(totals: &Totals) -> Vec<(UserFacts, u64)> {
     let counts = totals.unreported_admins.iter();
     counts.map(|(class, n)| (UserFacts::unreported(UserType::Unknown, *class), n)).collect()
-}
-
-/// False where the policies are not read, or only in part.
-pub fn has_classes(totals: &Totals) -> bool {
-    totals.enforcement.keys().next().is_some()
 }
 
 pub fn not(flag: Flag) -> Flag {
@@ -166,16 +171,22 @@ impl Section {
 
     fn fits(self, user: UserFacts) -> Flag {
         let (admin, member) = (user.population.is_admin, Flag::from(user.population.is_member()));
-        let (capable, required) = (user.mfa_capable, user.is_required());
+        let unless = |is_accepted, flag| if is_accepted { Flag::False } else { flag };
+        let capable = user.mfa_capable;
+        let lacks_mfa = unless(user.accepted.without_mfa, not(capable));
+        let not_required = unless(user.accepted.not_required, not(user.is_required()));
         match self {
-            Self::AdminsWithoutMfa => all(&[admin, not(capable)]),
-            Self::AdminsNotRequired => all(&[admin, not(required)]),
-            Self::PasswordOnly => all(&[member, not(capable), not(required)]),
-            Self::NotRegistered => all(&[member, not(capable)]),
-            Self::NotRequired => all(&[member, capable, not(required)]),
-            Self::AdminsPhishable => all(&[admin, not(user.is_phishing_resistant())]),
+            Self::AdminsWithoutMfa => all(&[admin, lacks_mfa]),
+            Self::AdminsNotRequired => all(&[admin, not_required]),
+            Self::PasswordOnly => all(&[member, not(capable), not_required]),
+            Self::NotRegistered => all(&[member, lacks_mfa]),
+            Self::NotRequired => all(&[member, capable, not_required]),
+            Self::AdminsPhishable => unless(
+                user.accepted.without_mfa && capable == Flag::False,
+                all(&[admin, not(user.is_phishing_resistant())]),
+            ),
             Self::SmsOrVoice => user.depends_on_phone(),
-            Self::Guests => all(&[not(member), not(capable)]),
+            Self::Guests => all(&[not(member), lacks_mfa]),
         }
     }
 
@@ -212,9 +223,16 @@ impl Section {
 
     /// Those who fit it, but whom an earlier section takes.
     pub fn listed_earlier(self, totals: &Totals) -> u64 {
-        let counted_facts = self.counted_facts(totals).into_iter();
-        let is_so = |user| self.fits(user) == Flag::True && self.takes(user) == Flag::False;
-        counted_facts.filter(|(user, _)| is_so(*user)).map(|(_, users)| users).sum()
+        self.sum(totals, |user| self.fits(user) == Flag::True && self.takes(user) == Flag::False)
+    }
+
+    /// Those whom it would take, but for an entry of `accept`.
+    pub fn accepted(self, totals: &Totals) -> u64 {
+        let is_so = |user: UserFacts| {
+            let unaccepted = UserFacts { accepted: Accepted::default(), ..user };
+            self.fits(unaccepted) == Flag::True && self.fits(user) == Flag::False
+        };
+        self.sum(totals, is_so)
     }
 
     /// As a CSS class.
@@ -232,12 +250,10 @@ impl Section {
     }
 
     fn count(self, totals: &Totals, answer: Flag, includes: fn(Population) -> bool) -> u64 {
-        let mut counted_facts = self.counted_facts(totals);
-        counted_facts.retain(|(user, _)| includes(user.population) && self.takes(*user) == answer);
-        counted_facts.iter().map(|(_, users)| users).sum()
+        self.sum(totals, |user| includes(user.population) && self.takes(user) == answer)
     }
 
-    fn counted_facts(self, totals: &Totals) -> Vec<(UserFacts, u64)> {
+    fn sum(self, totals: &Totals, is_wanted: impl Fn(UserFacts) -> bool) -> u64 {
         let mut counted_facts = match self {
             Self::AdminsPhishable => by_strength(totals),
             Self::SmsOrVoice => by_fallback(totals),
@@ -246,6 +262,12 @@ impl Section {
         if self.is_of_admins() {
             counted_facts.extend(unreported_admins(totals));
         }
-        counted_facts
+        let all: u64 =
+            counted_facts.iter().filter(|(user, _)| is_wanted(*user)).map(|(_, users)| users).sum();
+        let set_aside =
+            totals.set_aside.iter().filter(|own| own.is_reported || self.is_of_admins());
+        set_aside.map(UserFacts::of_set_aside).fold(all, |all, [counted, taken]| {
+            (all + u64::from(is_wanted(taken))).saturating_sub(is_wanted(counted).into())
+        })
     }
 }

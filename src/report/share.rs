@@ -32,6 +32,12 @@ impl Share {
     }
 
     /// Also of the admins whom the report lacks.
+    pub fn admins_required(totals: &Totals) -> Self {
+        let admins = [by_class(totals), unreported_admins(totals)].concat();
+        Self::among(&admins, ADMINS, UserFacts::is_required)
+    }
+
+    /// Also of the admins whom the report lacks.
     pub fn admins_capable_and_required(totals: &Totals) -> Self {
         let admins = [by_class(totals), unreported_admins(totals)].concat();
         Self::among(&admins, ADMINS, |user| all(&[user.mfa_capable, user.is_required()]))

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::{
-    Counts, Population,
+    Counts, Population, SetAside,
     row_summary::RowSummary,
     vocabulary::{Label, Word},
 };
 use crate::{
+    acceptance::Acceptance,
     enforcement::{self, Class, Level},
     failure::{Failure, Reason},
     registration::{
@@ -81,6 +82,12 @@ pub struct Totals {
     /// By attribute, then by value.
     #[serde(default)]
     pub attributes: BTreeMap<String, BTreeMap<String, GroupCounts>>,
+    /// Each with the number of counted users whom it covers.
+    #[serde(default)]
+    pub acceptances: Vec<(Acceptance, u64)>,
+    /// Ordered by key.
+    #[serde(default)]
+    pub set_aside: Vec<SetAside>,
 }
 
 impl Totals {
@@ -193,6 +200,11 @@ impl Totals {
     pub fn knows_admins(&self) -> bool {
         self.users.sum(|(population, _)| population.is_admin != Flag::Unknown) > 0
             || self.excluded.sum(|(_, is_admin, _)| *is_admin != Flag::Unknown) > 0
+    }
+
+    /// False where the policies are not read, or only in part.
+    pub fn has_classes(&self) -> bool {
+        self.enforcement.keys().next().is_some()
     }
 
     pub fn is_on(&self, part: Part) -> bool {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{RowSet, Totals, totals::GroupCounts};
 use crate::{
     directory::Directory,
-    enforcement::{EnforcementSnapshot, Profile, ProfileId},
+    enforcement::{Class, EnforcementSnapshot, Profile, ProfileId},
     registration::{Flag, ObjectKey, Strength, UserType},
 };
 
@@ -133,6 +133,12 @@ impl Snapshot {
 
     pub fn profile_of(&self, key: ObjectKey) -> Option<&Profile> {
         self.enforcement.profile(self.profile_id(key))
+    }
+
+    /// As the gauges count it, which show no class from half the facts.
+    pub fn class_of(&self, profile: Option<ProfileId>) -> Class {
+        let known = self.enforcement.profile(profile).filter(|_| self.totals.has_classes());
+        known.map_or(Class::Unknown, |profile| profile.requirement().class)
     }
 
     /// `None` unless the user counts, in the report or as an admin whom it lacks, and can sign in.

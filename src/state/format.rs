@@ -85,6 +85,8 @@ struct MemoryHeader {
     #[serde(rename = "streaks")]
     admin_counts: AdminChangeCounts,
     dropped_until: [Option<Seconds>; 2],
+    /// From version 5.
+    kept_from: Option<Seconds>,
     #[serde(rename = "notes")]
     remembered_users: u32,
     #[serde(rename = "marks")]
@@ -117,6 +119,7 @@ pub fn write(checkpoint: &Checkpoint, output: impl Write) -> io::Result<()> {
             started: memory.started,
             admin_counts: memory.admin_counts.clone(),
             dropped_until: memory.journal.dropped_until,
+            kept_from: Some(memory.journal.kept_from),
             remembered_users: memory.remembered_users.len() as u32,
             recent_changes: memory.recent_changes.len() as u32,
             events: memory.journal.events.len() as u32,
@@ -271,7 +274,10 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
             cause: causes.get(place as usize).cloned(),
             ..event
         });
-        memory.journal = Journal { events: events.collect(), dropped_until: header.dropped_until };
+        let kept_from =
+            header.kept_from.unwrap_or(header.clock.now.saturating_sub(30 * history::DAY));
+        memory.journal =
+            Journal { events: events.collect(), dropped_until: header.dropped_until, kept_from };
     }
     if version >= 5 {
         (memory.baselines, memory.open) = (read_user_table(input)?, read_user_table(input)?);

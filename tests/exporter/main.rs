@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod accept;
 mod admin_methods;
 mod alerts;
 mod audit_log;

@@ -48,7 +48,8 @@ pub fn counted_events(
     now: Seconds,
 ) -> Vec<ListedEvent> {
     let mut found = HashMap::<_, Vec<Affected<'_>>>::new();
-    for user in findings::affected(&saved.memory).filter(|user| user.until > start) {
+    for user in findings::affected(&saved.memory, &saved.snapshot).filter(|user| user.until > start)
+    {
         if wanted.iter().any(|counted| counted.takes(user.finding)) {
             found.entry((user.key, user.since)).or_default().push(user);
         }

@@ -78,7 +78,7 @@ async fn gather<T>(
 fn warn_of_blind_spots(tenant: &Tenant, saved: &Checkpoint, start: Seconds, options: &Options) {
     saved::warn_if_stale(tenant, saved);
     let memory = &saved.memory;
-    let mut known_from = memory.started.max(memory.clock.events_kept_from());
+    let mut known_from = memory.known_from();
     if options.is_only_of_enforcement() {
         known_from = known_from.max(memory.policies.known_from.unwrap_or(memory.clock.now));
     }

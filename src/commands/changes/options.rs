@@ -13,8 +13,8 @@ use crate::{
 #[derive(clap::Args)]
 #[command(next_help_heading = "Listing (filters combine with AND)")]
 pub struct Options {
-    /// How far back to list changes; the saved state keeps 30 days
-    #[arg(long, value_name = "DURATION", default_value = "24h", value_parser = config::duration)]
+    /// How far back to list changes; the saved state keeps 400 days
+    #[arg(long, value_name = "DURATION", default_value = "24h", value_parser = config::time_back)]
     pub since: Duration,
     /// Only changes of this kind; repeat it for any of several
     #[arg(long, value_parser = one_of::<EventKind>(), value_delimiter = ',')]

@@ -1,5 +1,6 @@
 //! `check`: each step that a collection needs, one line each.
 
+mod accept;
 mod enforcement;
 
 use std::{fmt::Display, sync::Arc};
@@ -108,6 +109,7 @@ impl Steps<'_> {
 
     async fn run_all(mut self, source: &Source, is_offline: bool) -> Result<Self, Error> {
         self.say("ok", "configuration", describe(self.tenant, source))?;
+        self.judge_ends()?;
         if !is_offline {
             self.run_online(source).await?;
         }
@@ -130,6 +132,7 @@ impl Steps<'_> {
         let Some((file, totals)) = report.await? else { return Ok(()) };
         file.iter().try_for_each(|file| self.describe_file(file))?;
         self.read_groups(&fetcher).await?;
+        self.judge_accepted(&totals)?;
         self.judge_exclusions(&totals, true)
     }
 
@@ -173,6 +176,7 @@ impl Steps<'_> {
         let Some((rows, has_more)) = first_page.filter(|_| self.passed) else {
             return Ok(());
         };
+        self.look_up_accepted(fetcher.source).await?;
         let exclusions = fetcher.exclusions().await;
         match exclusions.and_then(|exclusions| count(SnapshotBuilder::excluding(exclusions), &rows))
         {

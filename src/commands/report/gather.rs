@@ -78,7 +78,8 @@ pub async fn report<'a>(
 async fn add_names(source: &Source, report: &mut Report<'_>) -> Result<(), Failure> {
     let Report { lists: Some(lists), collected, past, .. } = report else { return Ok(()) };
     let Collected { snapshot, sample, directory } = collected;
-    let shown = lists.keys().chain(past.iter().flat_map(Past::shown_keys));
+    let set_aside = snapshot.totals.set_aside.iter().map(|user| user.key);
+    let shown = lists.keys().chain(set_aside).chain(past.iter().flat_map(Past::shown_keys));
     let (reported, others): (Vec<_>, Vec<_>) =
         shown.filter(|key| sample.people.find(*key).is_none()).partition(|key| snapshot.has(*key));
     let (reported, others) = (KeySet::from_iter(reported), KeySet::from_iter(others));

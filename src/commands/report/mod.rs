@@ -7,6 +7,7 @@ mod past;
 use std::{
     io::Write,
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use destination::{Destination, INDEX};
@@ -15,7 +16,7 @@ use futures_util::{StreamExt, stream};
 use super::{Error, failed_in, output::write_file, print, progress, saved, select_tenants};
 use crate::{
     collector,
-    config::{ConfigError, Flags, Tenant},
+    config::{self, ConfigError, Flags, Tenant},
     directory::Attribute,
     failure::Failure,
     history,
@@ -38,6 +39,9 @@ pub struct Options {
     /// An earlier export of the tenant, to say who lost or gained MFA since then
     #[arg(long, value_name = "FILE")]
     compare: Option<PathBuf>,
+    /// How far back to show changes; the saved state keeps 400 days
+    #[arg(long, value_name = "DURATION", default_value = "30d", value_parser = config::time_back, conflicts_with = "compare")]
+    since: Duration,
     /// Show only figures, and no user's name, UPN or id
     #[arg(long)]
     no_names: bool,

@@ -7,6 +7,7 @@ use crate::{
     collector,
     commands::{Error, saved},
     config::{Flags, Origin, Tenant},
+    history,
     registration::Property,
     report::Past,
     snapshot::{ReportSink, Snapshot, SnapshotBuilder},
@@ -32,7 +33,11 @@ pub async fn read(
     Ok(Earlier::Remembered(match saved::load(flags, tenant).await {
         Ok(saved) => {
             saved::warn_if_stale(tenant, &saved);
-            Past::remembered(&saved, saved.memory_time(collector::now()))
+            Past::remembered(
+                &saved,
+                saved.memory_time(collector::now()),
+                history::seconds(options.since),
+            )
         }
         Err(_) if flags.state_dir.is_none() => {
             Err("There is nothing to compare with. Give an earlier export with \

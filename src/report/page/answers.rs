@@ -4,15 +4,16 @@ use maud::{Markup, html};
 
 use crate::{
     enforcement::Class,
+    registration::Flag,
     report::{
         Report,
         caveats::excluded_admins,
         gap::Gap,
         section::{Finding, Section},
-        share::{ADMINS, GUESTS, MEMBERS, Share},
+        share::{ADMINS, GUESTS, Includes, MEMBERS, Share},
         words::{agreeing, counted, grouped, percent},
     },
-    snapshot::Totals,
+    snapshot::{SetAside, Totals},
 };
 
 struct Answer {
@@ -82,11 +83,38 @@ fn unknown(share: Share, noun: &str) -> Option<String> {
     (share.unknown > 0).then(|| format!("It is not known for {}.", counted(share.unknown, noun)))
 }
 
+/// Of those whom the answer counts against the tenant.
+fn accepted(
+    totals: &Totals,
+    includes: Includes,
+    is_accepted: fn(&SetAside) -> bool,
+) -> Option<String> {
+    let count =
+        totals.set_aside.iter().filter(|user| includes(user.population) && is_accepted(user));
+    let count = count.count() as u64;
+    (count > 0).then(|| {
+        format!(
+            "{} {} an accepted exception.",
+            grouped(count),
+            agreeing(count, "of the rest has", "of the rest have")
+        )
+    })
+}
+
+fn lacks_mfa_as_accepted(user: &SetAside) -> bool {
+    user.accepted.without_mfa && user.mfa_capable == Flag::False
+}
+
+fn is_exempt_as_accepted(user: &SetAside) -> bool {
+    user.accepted.not_required && user.class.is_not_required()
+}
+
 fn capable(totals: &Totals) -> Result<Answer, Gap> {
     lacking(&[Gap::MfaCapable], totals)?;
     let [share, guests] = [MEMBERS, GUESTS].map(|who| Share::capable(totals, who));
     let notes = [
         (share.no > 0).then(|| format!("{} cannot.", counted(share.no, "member"))),
+        accepted(totals, MEMBERS, lacks_mfa_as_accepted),
         unknown(share, "other member"),
         guests.percent().map(|_| format!("{} can do MFA here.", part(guests, "guest"))),
         unknown(guests, "guest"),
@@ -109,6 +137,7 @@ fn required(totals: &Totals) -> Result<Answer, Gap> {
         has_defaults.then(|| {
             "Security defaults always ask admins, and others only when Microsoft sees fit.".into()
         }),
+        accepted(totals, MEMBERS, |user| user.is_reported && is_exempt_as_accepted(user)),
         unknown(share, "member"),
         guests.percent().map(|_| format!("It is required of {}.", part(guests, "guest"))),
         unknown(guests, "guest"),
@@ -124,14 +153,14 @@ fn admins(totals: &Totals) -> Result<Answer, Gap> {
         true => (Share::admins_capable_and_required(totals), "can do MFA and must use it."),
         false => (Share::capable(totals, ADMINS), "can do MFA."),
     };
-    let section = Section::AdminsNotRequired;
-    let not_required = section.finding(totals).count() + section.listed_earlier(totals);
+    let not_required = Share::admins_required(totals).no;
     let resistant = Share::phishing_resistant(totals, ADMINS);
     let guests = totals.users.sum(|(who, _)| who.is_admin() && !who.is_member());
     let notes = [
         (!knows_policies).then(|| "Whether they must is not known.".into()),
         (knows_policies && not_required > 0)
             .then(|| format!("It is not required of {}.", counted(not_required, "admin"))),
+        accepted(totals, ADMINS, |user| lacks_mfa_as_accepted(user) || is_exempt_as_accepted(user)),
         unknown(share, "admin"),
         excluded_admins(totals),
         resistant.percent().map(|_| match resistant.yes {

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::people::person;
 use crate::{
-    history::PolicyEvent,
+    history::{DAY, PolicyEvent},
     report::{
         Past, Report,
         html::{name, prose},
@@ -42,12 +42,16 @@ pub fn render(report: &Report<'_>) -> Markup {
                                     of an exporter that runs with `--collector.enforcement`."))
                         },
                         Some([]) => p { "No edit of a policy that bears on MFA was seen." },
-                        Some(edits) => (policy_edits(report, edits)),
+                        Some(edits) => (policy_edits(report, past, edits)),
                     }
                 },
             }
         }
     }
+}
+
+fn since(past: &Past) -> String {
+    format!("--since {}d", past.since.div_ceil(DAY))
 }
 
 fn figure(past: &Past, kind: ChangeKind) -> Markup {
@@ -92,7 +96,7 @@ fn people(report: &Report<'_>, past: &Past) -> Markup {
         @if shown.len() < past.changes.len() {
             p.muted.rest {
                 "These are " (grouped(shown.len() as u64)) " of " (grouped(past.changes.len() as u64)) "."
-                @if past.is_saved { " To list all, run " (report.command("changes --since 30d")) " with the flags that made this report." }
+                @if past.is_saved { " To list all, run " (report.command(&format!("changes {}", since(past)))) " with the flags that made this report." }
             }
         }
     }
@@ -120,7 +124,7 @@ fn what(report: &Report<'_>, change: &ListedChange) -> String {
     if now.is_some() { what } else { what + "; no longer in the report" }
 }
 
-fn policy_edits(report: &Report<'_>, edits: &[PolicyEvent]) -> Markup {
+fn policy_edits(report: &Report<'_>, past: &Past, edits: &[PolicyEvent]) -> Markup {
     html! {
         h3 { "Edits of policies" }
         div.list tabindex="0" {
@@ -147,7 +151,7 @@ fn policy_edits(report: &Report<'_>, edits: &[PolicyEvent]) -> Markup {
         @if edits.len() > MAX_SHOWN {
             p.muted.rest {
                 "These are the newest " (MAX_SHOWN) ". To list all, run "
-                (report.command("changes --policies --since 30d")) " with the flags that made this report."
+                (report.command(&format!("changes --policies {}", since(past)))) " with the flags that made this report."
             }
         }
     }

@@ -4,6 +4,7 @@ use maud::{Markup, html};
 use strum::VariantArray;
 
 use super::people;
+use crate::acceptance::Accepted;
 use crate::report::{
     ListedPolicy, Report,
     caveats::excluded_admins,
@@ -30,7 +31,13 @@ pub fn render(report: &Report<'_>) -> Markup {
                     }
                 }
             } @else if findings.iter().all(|(_, finding)| finding.is_nobody()) {
-                p { "This report finds nothing to fix." }
+                p {
+                    "This report finds nothing to fix"
+                    @if report.totals().set_aside.iter().any(|user| user.accepted != Accepted::default()) {
+                        ", apart from " a href="#accepted" { "what is accepted" }
+                    }
+                    "."
+                }
             } @else if findings.iter().all(|(_, finding)| matches!(finding, Finding::CannotTell(_))) {
                 p { "This report cannot tell what to fix. " (see_limits()) }
             } @else {
@@ -62,6 +69,7 @@ fn without_policy(report: &Report<'_>) -> Option<&'static str> {
 fn one_line(report: &Report<'_>, section: Section, finding: Finding) -> Markup {
     let (advice, earlier) = (section.advice(), section.listed_earlier(report.totals()));
     let excluded = excluded_admins(report.totals()).filter(|_| section.is_of_admins());
+    let accepted = section.accepted(report.totals());
     let is_clear = finding.is_nobody() && earlier == 0 && excluded.is_none();
     html! {
         section.line.clear[is_clear].qualified[finding.is_nobody() && !is_clear] id=(section.into_str()) {
@@ -72,7 +80,11 @@ fn one_line(report: &Report<'_>, section: Section, finding: Finding) -> Markup {
                 },
                 Finding::People { unsure: 0, .. } if earlier > 0 => { (grouped(earlier)) ", listed above." },
                 Finding::People { unsure: 0, .. } => {
-                    "none. " span.muted { (excluded.as_deref().unwrap_or(advice.all_is_well)) }
+                    "none. "
+                    span.muted {
+                        @if accepted > 0 { (apart_from(accepted)) " " (excluded.unwrap_or_default()) }
+                        @else { (excluded.as_deref().unwrap_or(advice.all_is_well)) }
+                    }
                 },
                 Finding::People { unsure, .. } => {
                     "cannot tell for up to " (counted(unsure, "account")) ". "
@@ -81,6 +93,10 @@ fn one_line(report: &Report<'_>, section: Section, finding: Finding) -> Markup {
             }
         }
     }
+}
+
+fn apart_from(accepted: u64) -> Markup {
+    html! { "That leaves out " a href="#accepted" { (counted(accepted, "accepted account")) } "." }
 }
 
 fn see_limits() -> Markup {
@@ -102,6 +118,9 @@ fn with_people(report: &Report<'_>, section: Section, finding: Finding, number: 
                     dt { "Why it matters" } dd { (advice.why) }
                     dt { "What to do" } dd { (advice.action) }
                     dt { "Where" } dd { "Entra admin center › " (advice.place) }
+                    @if let accepted @ 1.. = section.accepted(report.totals()) {
+                        dt { "Accepted" } dd { (apart_from(accepted)) }
+                    }
                     @if let Finding::People { unsure: unsure @ 1.., .. } = finding {
                         dt { "Not known" }
                         dd { "Up to " (counted(unsure, "more account")) " may belong here. " (see_limits()) }

@@ -1,5 +1,6 @@
 //! One tenant's page, from the top down.
 
+mod accepted;
 mod answers;
 mod changes;
 mod fixes;
@@ -30,6 +31,7 @@ impl Report<'_> {
                 (self.notices())
                 (answers::render(self))
                 (fixes::render(self))
+                (accepted::render(self))
                 (not_people::render(self))
                 (policies::render(self))
                 (changes::render(self))

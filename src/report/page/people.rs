@@ -31,26 +31,33 @@ pub fn table(report: &Report<'_>, section: Section, list: &[(ObjectKey, UserFact
     }));
     let has_departments = rows.iter().any(|(.., department, _)| department.is_some());
     let has_notes = rows.iter().any(|(.., notes)| !notes.is_empty());
+    let optional = [(has_departments, "Department"), (has_notes, "Notes")];
+    let optional =
+        optional.into_iter().filter_map(|(is_shown, heading)| is_shown.then_some(heading));
+    let headings = Vec::from_iter(["Name", "Sign-in name", "Methods"].into_iter().chain(optional));
+    let body = html! {
+        @for (key, user, record, department, notes) in &rows {
+            tr {
+                (person(*key, user.population, record))
+                (methods(record))
+                @if has_departments {
+                    td data-label="Department" { @if let Some(own) = department { (name(own)) } }
+                }
+                @if has_notes { td.muted { @for note in notes { (name(note)) " " } } }
+            }
+        }
+    };
+    self::list(&headings, body, rows.len())
+}
+
+/// A table that scrolls. A phone shows no scroll bar, so a caption there says how long it is.
+pub fn list(headings: &[&str], rows: Markup, length: usize) -> Markup {
     html! {
+        @if length > 3 { p.muted.scrolls { "Scroll the list to see all " (words::grouped(length as u64)) "." } }
         div.list tabindex="0" {
             table.people {
-                thead { tr {
-                    th { "Name" } th { "Sign-in name" } th { "Methods" }
-                    @if has_departments { th { "Department" } }
-                    @if has_notes { th { "Notes" } }
-                } }
-                tbody {
-                    @for (key, user, record, department, notes) in &rows {
-                        tr {
-                            (person(*key, user.population, record))
-                            td data-label="Methods" { (methods(record)) }
-                            @if has_departments {
-                                td data-label="Department" { @if let Some(own) = department { (name(own)) } }
-                            }
-                            @if has_notes { td.muted { @for note in notes { (name(note)) " " } } }
-                        }
-                    }
-                }
+                thead { tr { @for heading in headings { th { (heading) } } } }
+                tbody { (rows) }
             }
         }
     }
@@ -70,15 +77,17 @@ pub fn person(key: ObjectKey, who: Population, record: &Record<'_>) -> Markup {
     }
 }
 
-fn methods(record: &Record<'_>) -> Markup {
+pub fn methods(record: &Record<'_>) -> Markup {
     html! {
-        @match record.methods.as_deref() {
-            None => "Not known",
-            Some([]) => "None",
-            Some(methods) => @for (place, method) in methods.iter().take(MAX_METHODS).enumerate() {
-                @if place > 0 { ", " }
-                (name(words::method(method)))
-            },
+        td data-label="Methods" {
+            @match record.methods.as_deref() {
+                None => "Not known",
+                Some([]) => "None",
+                Some(methods) => @for (place, method) in methods.iter().take(MAX_METHODS).enumerate() {
+                    @if place > 0 { ", " }
+                    (name(words::method(method)))
+                },
+            }
         }
     }
 }

@@ -22,7 +22,7 @@ fn each_person_is_in_the_first_section_that_fits() {
     let ids = page.0.split("<section ").skip(1).map(|rest| rest.split("id=\"").nth(1).unwrap());
     assert_eq!(
         Vec::from_iter(ids.map(|rest| rest.split('"').next().unwrap())),
-        [&FIXES[..], &["not-people", "policies", "changes", "limits"]].concat()
+        [&FIXES[..], &["accepted", "not-people", "policies", "changes", "limits"]].concat()
     );
     let not_registered = [vec!["scanner@contoso.example".into()], upns(&[4])].concat();
     let expected = [

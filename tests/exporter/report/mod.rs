@@ -1,5 +1,6 @@
 //! `report`: its figures and lists, its changes, its index, and how a browser shows it.
 
+mod accepted;
 mod browser;
 mod caveats;
 mod changes;

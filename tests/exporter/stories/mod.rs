@@ -1,5 +1,6 @@
 //! What operators meet, and what must reach them.
 
+mod accepted;
 mod admins;
 mod attacks;
 mod coverage;

@@ -202,6 +202,13 @@ impl Office {
         self
     }
 
+    /// With one collection in each interval, which may be days long.
+    pub fn days(&mut self, days: usize) -> &mut Self {
+        self.publish();
+        self.story.hours(24 * days);
+        self
+    }
+
     /// Two quiet hours.
     pub fn begin(&mut self) -> &mut Self {
         self.hours(2).notifies(&[])

@@ -1,0 +1,126 @@
+//! One entry of a tenant's `accept`.
+
+use jiff::{Timestamp, civil::Date, tz::Offset};
+use serde::Deserialize;
+use serde_saphyr::Spanned;
+use uuid::Uuid;
+
+use super::{
+    ConfigError,
+    values::Parsed,
+    yaml::{Text, YamlFile},
+};
+use crate::{
+    acceptance::{Acceptance, Accepted},
+    registration::ObjectKey,
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct AcceptEntry {
+    pub acceptance: Acceptance,
+    /// Each as it is written, with its key.
+    pub users: Vec<(String, ObjectKey)>,
+    pub reason: String,
+    pub approved_by: Option<String>,
+    /// The last day, in UTC.
+    pub until: Option<Date>,
+}
+
+impl AcceptEntry {
+    /// 0 on the last day, and less than that afterwards.
+    pub fn days_left(&self) -> Option<i64> {
+        let today = Offset::UTC.to_datetime(Timestamp::now()).date();
+        self.until.map(|until| until.duration_since(today).as_hours() / 24)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.days_left().is_some_and(|days| days < 0)
+    }
+
+    /// Without users once it has ended, so that its gauge stays at 0.
+    pub fn in_force(&self) -> Acceptance {
+        let mut acceptance = self.acceptance.clone();
+        acceptance.users.retain(|_| !self.has_ended());
+        acceptance
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RawEntry {
+    pub name: Text,
+    users: Spanned<Vec<Text>>,
+    findings: Spanned<Vec<Text>>,
+    #[serde(default)]
+    admins: bool,
+    reason: Text,
+    approved_by: Option<Text>,
+    until: Option<Text>,
+}
+
+impl RawEntry {
+    pub fn validate(
+        &self,
+        file: &YamlFile,
+        name: String,
+        is_export: bool,
+    ) -> Result<AcceptEntry, ConfigError> {
+        for (key, list) in [("users", &self.users), ("findings", &self.findings)] {
+            if list.value.is_empty() {
+                return Err(file.error_at(list, format_args!("{key}: expected at least one")));
+            }
+        }
+        let users = self
+            .users
+            .value
+            .iter()
+            .map(|text| file.parse("users", text, |text| user(text.trim(), is_export)));
+        let users: Vec<_> = users.collect::<Result<_, _>>()?;
+        let mut keys = Vec::from_iter(users.iter().map(|(_, key)| *key));
+        keys.sort_unstable();
+        keys.dedup();
+
+        let mut findings = Accepted::default();
+        for finding in &self.findings.value {
+            match finding.value.as_str() {
+                "not_required" => findings.not_required = true,
+                "without_mfa" => findings.without_mfa = true,
+                _ => {
+                    return Err(
+                        file.error_at(finding, "findings: expected not_required or without_mfa")
+                    );
+                }
+            }
+        }
+        Ok(AcceptEntry {
+            acceptance: Acceptance { name, users: keys, findings, admins: self.admins },
+            users,
+            reason: file.parse("reason", &self.reason, words)?,
+            approved_by: file.parse_optional("approved_by", &self.approved_by, words)?,
+            until: file.parse_optional("until", &self.until, day)?,
+        })
+    }
+}
+
+/// Others can come to match a pattern, and can be given a name that was someone else's.
+fn user(text: &str, is_export: bool) -> Parsed<(String, ObjectKey)> {
+    let key = match text {
+        _ if text.is_empty() || text.contains(['*', '?', '[']) => {
+            return Err("expected one user's object id, and no pattern".into());
+        }
+        _ if is_export && text.contains('@') => ObjectKey::of_principal_name(text),
+        _ if is_export || Uuid::try_parse(text).is_ok() => ObjectKey::of_id(text),
+        _ => return Err("expected an object id, which `user` shows for a sign-in name".into()),
+    };
+    Ok((text.to_owned(), key))
+}
+
+fn words(text: &str) -> Parsed<String> {
+    let text = Vec::from_iter(text.split_whitespace()).join(" ");
+    if text.is_empty() { Err("expected some words".into()) } else { Ok(text) }
+}
+
+fn day(text: &str) -> Parsed<Date> {
+    let day = Date::strptime("%Y-%m-%d", text).ok().filter(|day| day.year() >= 2000);
+    day.ok_or_else(|| "expected a day such as 2027-06-30".into())
+}
