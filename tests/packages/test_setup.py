@@ -32,9 +32,11 @@ CREDENTIALS = [
 # The first has every kind of character that Entra uses today. The last two mix `$` with what needs double quotes.
 SECRETS = ["~a8Q~b.c-d_e", " a  #b; $HOME `id` %d é=& ", 'it\'s "x" `id`', "a\\nb\\\\c\\", "${HOME}$$", "'$HOME\\$"]
 
+
 def read_by_shell(file: Path) -> dict[str, str]:
     printed = subprocess.check_output(["sh", "-c", '. "$0" && env -0', file], env={}, text=True)
     return dict(entry.split("=", 1) for entry in printed.split("\0") if entry)
+
 
 def read_by_systemd(file: Path) -> dict[str, str]:
     """With the function that reads an EnvironmentFile, since no command does so without a running systemd."""
@@ -43,18 +45,22 @@ def read_by_systemd(file: Path) -> dict[str, str]:
     assert ctypes.CDLL(str(library)).load_env_file(None, bytes(file), ctypes.byref(entries)) >= 0
     return dict(entry.decode().split("=", 1) for entry in itertools.takewhile(bool, entries))
 
+
 def read_by_compose(file: Path, *program: str) -> dict[str, str]:
     command = [*program, "--env-file", str(file), "-f", str(ROOT / "deploy/compose/compose.yml"), "config"]
     printed = subprocess.check_output(command, env={"PATH": os.environ["PATH"]}, text=True)
     return dict(yaml.safe_load(printed)["services"]["exporter"]["environment"])
 
+
 def read_by_podman_compose(file: Path) -> dict[str, str]:
     return read_by_compose(file, "podman-compose", "--dry-run")
+
 
 def read_by_docker_compose(file: Path) -> dict[str, str]:
     # It prints a Compose file, in which a dollar sign is doubled.
     printed = read_by_compose(file, str(ROOT / "target/rulers/docker-compose"))
     return {name: value.replace("$$", "$") for name, value in printed.items()}
+
 
 class Setup(unittest.TestCase):
     def setUp(self):
