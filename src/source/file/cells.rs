@@ -100,6 +100,7 @@ impl Interpreter {
         for method in record.methods.iter_mut().flatten() {
             *method = words::method_name(std::mem::take(method));
         }
+        record.methods.iter_mut().for_each(|methods| methods.retain(|own| own != words::PASSWORD));
         for word in record.system_preferred.iter_mut().flatten().chain(&mut record.user_preferred) {
             *word = words::preference_name(std::mem::take(word));
         }

@@ -31,7 +31,9 @@ use crate::{
 };
 
 /// It has every property, and the methods as Graph spells them.
-pub const POWERSHELL_EXPORT: &str = "Get-MgReportAuthenticationMethodUserRegistrationDetail -All \
+pub const POWERSHELL_EXPORT: &str = "Install-Module Microsoft.Graph.Reports -Scope CurrentUser; \
+                                     Connect-MgGraph -Scopes AuditLog.Read.All; \
+                                     Get-MgReportAuthenticationMethodUserRegistrationDetail -All \
                                      | ConvertTo-Json -Depth 4 | Set-Content report.json";
 const EXPORT_AGAIN: &str = "export the report again";
 /// To find the rows, then their columns and tenant, then their conventions, and to read them.

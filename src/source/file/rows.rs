@@ -12,10 +12,11 @@ use super::{
 };
 use crate::{
     failure::Failure,
-    registration::{Column, Columns, Flag, Property, Record, UserType},
+    registration::{Column, Columns, Flag, Property, Record, Strength, UserType},
 };
 
 const CAPABLE: Column = Column::Property(Property::IsMfaCapable);
+const REGISTERED: Column = Column::Property(Property::IsMfaRegistered);
 const USER_TYPE: Column = Column::Property(Property::UserType);
 /// A row needs one of each.
 pub const IDENTITIES: [Property; 2] = [Property::Id, Property::UserPrincipalName];
@@ -34,6 +35,8 @@ pub struct Plan {
     columns: Option<ColumnAssignment>,
     conventions: Conventions,
     filters_tenant: bool,
+    /// Nobody has any method, so the export has lost them, and they say nothing about MFA.
+    has_lost_methods: bool,
     /// Where in a JSON document the rows are.
     pub rows_at: Option<String>,
 }
@@ -49,8 +52,10 @@ pub struct Rows<'a> {
     pub is_unsettled: bool,
     tenants: Tenants,
     emit: Emit<'a>,
-    /// Whether there is a column for `isMfaCapable` and for `userType`. `None` before the first row.
-    stated: Option<[bool; 2]>,
+    /// Whether there is a column for `isMfaCapable`, `isMfaRegistered` and `userType`. `None` before the first row.
+    stated: Option<[bool; 3]>,
+    /// Whether any row has a method, where the MFA flags follow from the methods.
+    has_any_method: Option<bool>,
     has_mfa_value: bool,
     guessed_guests: u64,
     without_tenant: u64,
@@ -70,6 +75,7 @@ impl<'a> Rows<'a> {
             tenants: Tenants::new(tenant),
             emit,
             stated: None,
+            has_any_method: None,
             has_mfa_value: false,
             guessed_guests: 0,
             without_tenant: 0,
@@ -91,10 +97,11 @@ impl<'a> Rows<'a> {
         index
     }
 
-    fn stated_now(&self) -> [bool; 2] {
+    fn stated_now(&self) -> [bool; 3] {
         let planned = self.plan.columns.iter().flat_map(|columns| columns.values());
         let planned = BTreeSet::from_iter(planned);
-        [CAPABLE, USER_TYPE].map(|column| planned.contains(&column) || self.headings.has(column))
+        [CAPABLE, REGISTERED, USER_TYPE]
+            .map(|column| planned.contains(&column) || self.headings.has(column))
     }
 
     /// Adds the cells, each with the index of its heading, to what is already read of the row.
@@ -138,8 +145,19 @@ impl<'a> Rows<'a> {
 
     /// Adds what follows for certain where a column is missing.
     fn infer(&mut self, record: &mut Record<'_>) {
-        let [states_capable, states_type] = self.stated.unwrap_or_else(|| self.stated_now());
-        self.stated = Some([states_capable, states_type]);
+        let stated @ [states_capable, states_registered, states_type] =
+            self.stated.unwrap_or_else(|| self.stated_now());
+        self.stated = Some(stated);
+        if let Some(methods) =
+            record.methods.as_ref().filter(|_| !states_capable && !states_registered)
+        {
+            *self.has_any_method.get_or_insert(false) |= !methods.is_empty();
+            record.flags.mfa_registered = match record.strength() {
+                Strength::None if !self.plan.has_lost_methods => Flag::False,
+                Strength::None | Strength::Unknown | Strength::Temporary => Flag::Unknown,
+                _ => Flag::True,
+            };
+        }
         let flags = &mut record.flags;
         if !states_capable && flags.mfa_registered == Flag::False {
             flags.mfa_capable = Flag::False;
@@ -185,12 +203,16 @@ impl<'a> Rows<'a> {
         // Conventions are learned from the right cells only.
         let conventions =
             if reads_the_same { self.cells.learned() } else { Conventions::default() };
-        let is_settled = reads_the_same && conventions == self.plan.conventions;
+        let has_lost_methods = reads_the_same && self.has_any_method == Some(false);
+        let is_settled = reads_the_same
+            && conventions == self.plan.conventions
+            && has_lost_methods == self.plan.has_lost_methods;
         let rows_at = self.found_at.clone();
         Ok((!is_settled).then_some(Plan {
             columns: Some(columns),
             conventions,
             filters_tenant,
+            has_lost_methods,
             rows_at,
         }))
     }

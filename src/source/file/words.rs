@@ -59,6 +59,25 @@ const METHOD_LABELS: &[(&str, &str)] = &[
     ("platformcredentialformacos", "macOsSecureEnclaveKey"),
 ];
 
+/// Scripts that read each user's own list name the methods as they please. These are such names
+/// without a remark in brackets, and without the endings of Graph's types.
+const SCRIPT_LABELS: &[(&str, &str)] = &[
+    ("password", PASSWORD),
+    ("phone", "mobilePhone"),
+    ("voice", "mobilePhone"),
+    ("authenticator", "microsoftAuthenticatorPush"),
+    ("authenticatorapp", "microsoftAuthenticatorPush"),
+    ("microsoftauthenticator", "microsoftAuthenticatorPush"),
+    ("softwareoath", "softwareOneTimePasscode"),
+    ("hardwareoath", "hardwareOneTimePasscode"),
+    ("securitykey", "fido2"),
+    ("windowshello", "windowsHelloForBusiness"),
+    ("platformcredential", "macOsSecureEnclaveKey"),
+];
+
+/// Everyone has one, and the report does not list it.
+pub const PASSWORD: &str = "password";
+
 /// Lower-case letters and digits only.
 pub fn squash(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
@@ -94,11 +113,34 @@ pub fn is_null(cell: &str) -> bool {
 
 fn known_method(word: &str) -> Option<&'static str> {
     let names = || method::known().map(|(name, _)| name);
+    let by_letters = |letters: &str, labels: &[(&str, &'static str)]| {
+        let labelled = || labels.iter().find(|(label, _)| *label == letters).map(|(_, name)| *name);
+        names().find(|name| name.eq_ignore_ascii_case(letters)).or_else(labelled)
+    };
     names().find(|name| name.eq_ignore_ascii_case(word)).or_else(|| {
-        let word = squash(word);
-        let labelled =
-            || METHOD_LABELS.iter().find(|(label, _)| *label == word).map(|(_, name)| *name);
-        names().find(|name| name.eq_ignore_ascii_case(&word)).or_else(labelled)
+        let letters = squash(word);
+        let by_script = || {
+            // A name in Graph's spelling is a new method, and keeps that spelling.
+            if method::is_recognised(word) {
+                return None;
+            } else if letters.contains("passkey") {
+                let is_in_app = letters.contains("authenticator");
+                return Some(if is_in_app {
+                    "passKeyDeviceBoundAuthenticator"
+                } else {
+                    "passKeyDeviceBound"
+                });
+            } else if letters.contains("authenticator") && letters.contains("passwordless") {
+                return Some("microsoftAuthenticatorPasswordless");
+            }
+            let start = squash(word.split('(').next()?);
+            let start = start
+                .trim_start_matches("microsoftgraph")
+                .trim_end_matches("method")
+                .trim_end_matches("authentication");
+            by_letters(start, SCRIPT_LABELS).or_else(|| by_letters(start, METHOD_LABELS))
+        };
+        by_letters(&letters, METHOD_LABELS).or_else(by_script)
     })
 }
 

@@ -63,6 +63,7 @@ const SYNONYMS: &[&[&str]] = &[
 ];
 const FILLERS: &[&str] = &[
     "is",
+    "all",
     "has",
     "flag",
     "status",
