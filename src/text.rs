@@ -144,6 +144,19 @@ pub fn excerpt(text: &str) -> String {
     printable(&format!("{:.64}", text.trim())).into_owned()
 }
 
+/// For a reader who may learn of no user: with a placeholder for each GUID and each address.
+pub fn without_ids(text: &str) -> String {
+    let is_part = |c: char| c.is_alphanumeric() || "-_.@#".contains(c);
+    let pieces = text.split_inclusive(|c| !is_part(c)).map(|piece| {
+        let word = piece.trim_end_matches(|c| c == '.' || !is_part(c));
+        match word.find('@').is_some_and(|place| place > 0) || uuid::Uuid::try_parse(word).is_ok() {
+            true => format!("(id){}", &piece[word.len()..]),
+            false => piece.to_owned(),
+        }
+    });
+    pieces.collect()
+}
+
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
 fn looks_like_formula(cell: &str) -> bool {

@@ -74,16 +74,13 @@ impl Worker {
         let _ = timeout(longest.min(deadline.left()), round).await;
         *self.last_admin_round.lock() = Some(Instant::now());
 
+        let failure = self.status.admin_reads.lock().failure_of_all().cloned();
+        collection.snapshot.totals.parts.insert(Part::AdminMethods, failure.is_none());
+        if let Some(failure) = failure {
+            events::admin_methods_failed(&self.tenant.name, &failure);
+            self.status.health.lock().unread_parts.insert(Part::AdminMethods, failure.into());
+        }
         let reads = self.status.admin_reads.lock();
-        reads
-            .failure_of_all()
-            .iter()
-            .for_each(|own| events::admin_methods_failed(&self.tenant.name, own));
-        collection
-            .snapshot
-            .totals
-            .parts
-            .insert(Part::AdminMethods, reads.failure_of_all().is_none());
         // A read between collections may have overtaken one of these, and has been published.
         let latest = lists.into_iter().filter(|(key, began, _)| reads.is_latest(*key, *began));
         let methods = latest.map(|(key, _, listed)| (key, listed)).collect();

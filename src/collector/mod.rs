@@ -25,7 +25,7 @@ pub fn now() -> Duration {
     std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
-fn provenance(tenant: &Tenant, finished: Duration, duration: Duration) -> Provenance {
+pub fn provenance(tenant: &Tenant, finished: Duration, duration: Duration) -> Provenance {
     Provenance {
         tenant_id: tenant.identity(),
         settings: tenant.settings_fingerprint(),

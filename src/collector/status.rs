@@ -8,6 +8,7 @@ use super::admin_reads::{AdminReads, ReadSummary};
 use crate::{
     failure::{Failure, Reason},
     pseudonym::Pseudonyms,
+    snapshot::Part,
     source::Activity,
     state::Checkpoint,
 };
@@ -23,6 +24,9 @@ pub struct Health {
     pub next_attempt: Option<Duration>,
     pub last_duration: Duration,
     pub last_failure: Option<(Duration, Arc<Failure>)>,
+    /// Why the last collection could not read a part, or a counted group by its name.
+    pub unread_parts: BTreeMap<Part, Arc<Failure>>,
+    pub unread_groups: BTreeMap<String, Arc<Failure>>,
     /// When the first attempt since the last success failed.
     pub failing_since: Option<Duration>,
     pub runs: u64,

@@ -227,6 +227,15 @@ impl Worker {
         let fetcher = Fetcher::new(&self.tenant, &self.source, plan, deadline);
         let seen = fetcher.observe(|builder| builder.expecting(users + users / 16)).await?;
         events::failed_reads(&self.tenant.name, &seen);
+        let parts =
+            seen.parts().into_iter().filter_map(|(part, failure)| Some((part, failure?.into())));
+        let groups = seen
+            .groups
+            .iter()
+            .filter_map(|(name, read)| Some((name.clone(), read.failure()?.clone().into())));
+        let mut health = self.status.health.lock();
+        (health.unread_parts, health.unread_groups) = (parts.collect(), groups.collect());
+        drop(health);
         Ok(seen)
     }
 

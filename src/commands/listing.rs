@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Error, Output, audit::AuditLog};
 use crate::{
+    directory::Attribute,
     registration::method::UNKNOWN,
     replace::Readers,
     text::{guard_formula, is_terminal_control, printable},
@@ -30,7 +31,7 @@ pub struct Destination {
 
 /// Each row is made when it is written, so that a long list is never held as text.
 pub struct Listing<'a> {
-    pub fields: Vec<&'static str>,
+    pub fields: Vec<&'a str>,
     /// The table's headings, and the fields under them.
     pub columns: Vec<(&'static str, &'static str)>,
     pub rows: usize,
@@ -54,7 +55,9 @@ fn cell(name: &str, value: &Value) -> String {
         "modifiedDateTime",
     ];
     match value {
-        Value::Null if may_be_empty.contains(&name) => String::new(),
+        Value::Null if may_be_empty.contains(&name) || name.parse::<Attribute>().is_ok() => {
+            String::new()
+        }
         Value::Null => UNKNOWN.into(),
         Value::String(text) => printable(text).into_owned(),
         other => json_text(other),
@@ -130,7 +133,7 @@ impl Listing<'_> {
         }
     }
 
-    fn pairs(&self, index: usize) -> impl Iterator<Item = Field> {
+    fn pairs(&self, index: usize) -> impl Iterator<Item = (&str, Value)> {
         self.fields.iter().copied().zip((self.row)(index))
     }
 
@@ -161,7 +164,7 @@ impl Listing<'_> {
 
 pub type Field = (&'static str, Value);
 
-fn json_members(fields: impl Iterator<Item = Field>) -> Vec<String> {
+fn json_members<'a>(fields: impl Iterator<Item = (&'a str, Value)>) -> Vec<String> {
     fields.map(|(name, value)| format!("\"{name}\": {}", json_text(&value))).collect()
 }
 

@@ -3,6 +3,7 @@
 mod audit;
 pub mod changes;
 mod check;
+mod earlier_export;
 mod keep_going;
 mod listing;
 mod lookup;
@@ -88,7 +89,7 @@ impl Cli {
     pub fn from_arguments() -> Self {
         let root =
             config::with_variables(Flags::augment_args(clap::Command::new(env!("CARGO_PKG_NAME"))));
-        let matches = Command::augment_subcommands(root)
+        let matches = Command::augment_subcommands(root.clone())
             .version(concat!(env!("CARGO_PKG_VERSION"), " (revision ", env!("BUILD_REVISION"), ")"))
             .about(env!("CARGO_PKG_DESCRIPTION"))
             .after_help(EXAMPLES)
@@ -96,8 +97,10 @@ impl Cli {
         let command = matches
             .subcommand()
             .map_or(Ok(Command::Serve), |_| Command::from_arg_matches(&matches));
-        let cli = command
-            .and_then(|command| Ok(Self { flags: Flags::from_arg_matches(&matches)?, command }));
+        let cli = command.and_then(|command| {
+            let given = config::given_flags(&root, &matches);
+            Ok(Self { flags: Flags { given, ..Flags::from_arg_matches(&matches)? }, command })
+        });
         cli.unwrap_or_else(|error| error.exit())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{ArgAction, builder::BoolishValueParser, value_parser};
+use clap::{ArgAction, builder::BoolishValueParser, parser::ValueSource, value_parser};
 use url::Url;
 
 use super::{ListenAddress, cloud::Cloud, credential::AuthMode, values};
@@ -139,6 +139,28 @@ pub struct Flags {
     /// The format of log lines
     #[arg(long = "log.format", help_heading = LOG, value_name = "FORMAT", default_value = "logfmt")]
     pub log_format: LogFormat,
+
+    /// Those of the above that the command line has, each as `--name=value`.
+    #[arg(skip)]
+    pub given: Vec<String>,
+}
+
+/// Without those of the listener and the log, on which no listing depends.
+pub fn given_flags(command: &clap::Command, matches: &clap::ArgMatches) -> Vec<String> {
+    let given = command.get_arguments().filter(|flag| {
+        matches.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine)
+            && ![WEB, LOG].map(Some).contains(&flag.get_help_heading())
+    });
+    let values = given.flat_map(|flag| {
+        let (name, is_switch) = (flag.get_long().unwrap_or_default(), flag.is_require_equals_set());
+        matches.get_raw(flag.get_id().as_str()).into_iter().flatten().map(move |value| match value
+            .to_string_lossy()
+        {
+            value if is_switch && value == "true" => format!("--{name}"),
+            value => format!("--{name}={value}"),
+        })
+    });
+    values.collect()
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]

@@ -9,7 +9,7 @@ use super::{
     tenant::Group,
     values::{self, Parsed},
 };
-use crate::directory::{Attribute, Selectors};
+use crate::directory::{DEPARTMENT, Selectors};
 
 const NOTHING_SET: &str = "\
 no tenant is configured. Do one of these:
@@ -95,7 +95,7 @@ fn with_demo_settings(tenant: Tenant) -> Tenant {
         ..ExclusionRule::default()
     };
     let mut breakdown = tenant.parts.breakdown.clone();
-    breakdown.extend(breakdown.is_empty().then_some(Attribute::Named("department")));
+    breakdown.extend(breakdown.is_empty().then_some(DEPARTMENT));
     Tenant {
         groups: ["engineering", "finance", "sales", "warehouse"].map(group).into(),
         exclusions: vec![

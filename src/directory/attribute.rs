@@ -13,6 +13,8 @@ pub enum Attribute {
     Extension(u8),
 }
 
+pub const DEPARTMENT: Attribute = Attribute::Named("department");
+
 impl Attribute {
     /// What must be selected for it.
     pub fn property(self) -> &'static str {

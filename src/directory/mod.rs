@@ -6,7 +6,7 @@ mod breakdown;
 mod listed;
 mod reader;
 
-pub use attribute::Attribute;
+pub use attribute::{Attribute, DEPARTMENT};
 use indexmap::IndexSet;
 pub use listed::{Listed, Selection};
 pub use reader::{Reader, Selectors, pattern_set};
@@ -93,9 +93,10 @@ impl Directory {
         kind.is_some_and(|kind| kind.is_unlicensed && kind.is_member(user_type))
     }
 
-    /// The account's own value of the breakdown's first attribute, unless that is empty.
-    pub fn first_attribute(&self, key: ObjectKey) -> Option<&str> {
-        let ((_, spellings), place) = self.spellings.first().zip(self.kind(key)?.values.first())?;
+    /// The account's own value of one of the breakdown's attributes, unless that is empty.
+    pub fn value(&self, key: ObjectKey, attribute: Attribute) -> Option<&str> {
+        let mut values = self.spellings.iter().zip(&self.kind(key)?.values);
+        let ((_, spellings), place) = values.find(|((own, _), _)| *own == attribute)?;
         spellings.get_index(*place as usize).map(|own| &**own).filter(|own| !own.is_empty())
     }
 

@@ -6,6 +6,8 @@ use crate::text::excerpt;
 /// The first two are those that can do MFA.
 pub const CLIENTS: [&str; 4] =
     ["browser", "mobileappsanddesktopclients", "exchangeactivesync", "other"];
+pub const OFFICE_365: &str = "office365";
+pub const EXCHANGE_ONLINE: &str = "00000002-0000-0ff1-ce00-000000000000";
 pub const EVERY_RISK: [&str; 4] = ["none", "low", "medium", "high"];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,6 +26,9 @@ pub struct Conditions {
     pub unrecognised: Vec<String>,
     pub names_locations: bool,
     pub clients: [bool; 4],
+    /// Whether it applies to most sign-ins to Office 365, and to Exchange Online.
+    pub covers_office_and_exchange: [bool; 2],
+    pub excludes_office_or_exchange: bool,
 }
 
 impl Conditions {
@@ -38,13 +43,15 @@ impl Conditions {
             names_locations: false,
             unrecognised,
             clients,
+            covers_office_and_exchange: [false; 2],
+            excludes_office_or_exchange: false,
         };
         let is_known =
             |word: &str| CLIENTS.contains(&word) || ["all", "eassupported"].contains(&word);
         own.unrecognised
             .extend(listed.words().iter().filter(|word| !is_known(word)).map(|word| excerpt(word)));
 
-        own.limit_by_applications(conditions.take("applications"));
+        let applications = conditions.take("applications");
         for (key, lists) in [
             ("locations", &["Locations"][..]),
             ("platforms", &["Platforms"]),
@@ -72,6 +79,7 @@ impl Conditions {
             flows.take("transferMethods").words().iter().any(|flow| flow != "none"),
             SignInCoverage::Narrow,
         );
+        own.limit_by_applications(applications);
         own.unrecognised.extend([flows, conditions].iter().flat_map(Node::leftovers));
         own
     }
@@ -82,13 +90,23 @@ impl Conditions {
         }
     }
 
+    /// Comes after the other conditions, since it notes how far those go.
     fn limit_by_applications(&mut self, mut applications: Node) {
         let included = applications.take("includeApplications");
+        let excluded = applications.take("excludeApplications");
+        let is_broad = self.coverage >= SignInCoverage::Broad;
+        self.covers_office_and_exchange =
+            [&[OFFICE_365][..], &[OFFICE_365, EXCHANGE_ONLINE]].map(|ids| {
+                let is_in = |list: &Node| ids.iter().any(|id| list.has(id));
+                is_broad && (included.has("all") || is_in(&included)) && !is_in(&excluded)
+            });
+        self.excludes_office_or_exchange =
+            excluded.has(OFFICE_365) || excluded.has(EXCHANGE_ONLINE);
         let others = ["includeUserActions", "includeAuthenticationContextClassReferences"];
         let has_others =
             others.map(|key| applications.take(key)).iter().any(|node| !node.is_absent());
         self.limit(has_others || !included.has("all"), SignInCoverage::Narrow);
-        self.limit(!applications.take("excludeApplications").is_absent(), SignInCoverage::Broad);
+        self.limit(!excluded.is_absent(), SignInCoverage::Broad);
         let has_filter = self.limit_by_filter(applications.take("applicationFilter"), |_| false);
         let has_chosen = included.words().iter().any(|word| word != "none");
         self.lacks_resources = !has_chosen && !has_others && !has_filter;

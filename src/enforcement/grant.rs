@@ -37,6 +37,7 @@ pub struct Grant {
     pub(super) strength: Option<Level>,
     /// What cannot be judged, each as a phrase.
     pub doubts: Vec<String>,
+    pub has_custom_control: bool,
 }
 
 impl Grant {
@@ -70,7 +71,14 @@ impl Grant {
             ));
         }
         let strength = strength.map(strength::level);
-        Self { blocks: built_in.has("block"), needs_all, controls, strength, doubts }
+        Self {
+            blocks: built_in.has("block"),
+            needs_all,
+            controls,
+            strength,
+            doubts,
+            has_custom_control: !custom.is_empty(),
+        }
     }
 
     /// What each control asks for.

@@ -24,6 +24,7 @@ mod targets;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod ways_around;
 mod words;
 
 pub use class::{Class, Level, Requirement, RequirementRange};
@@ -39,6 +40,7 @@ pub use roles::RoleAssignment;
 pub use rulebook::{Interest, LastTargetings, PolicyCounts, Rulebook};
 pub use snapshot::{EnforcementSnapshot, ProfileId, UnreportedAdmin};
 pub use targets::Tag;
+pub use ways_around::{Way, WaysAround};
 pub use words::{Kind, Mention, Names, Phrase, PolicyWords};
 
 /// A class is worked out twice: with each "maybe" taken against the user, and for them.

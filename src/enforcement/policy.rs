@@ -104,6 +104,11 @@ impl Policy {
         state.into_iter().chain(self.grant.doubts.iter().cloned()).chain(conditions).collect()
     }
 
+    /// Such as Duo's, whose methods Entra does not know.
+    pub fn has_custom_control(&self) -> bool {
+        self.grant.has_custom_control
+    }
+
     /// In lower case.
     pub fn group_ids(&self) -> impl Iterator<Item = &str> {
         self.included.group_ids.iter().chain(&self.excluded.group_ids).map(String::as_str)

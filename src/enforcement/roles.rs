@@ -9,6 +9,8 @@ use crate::registration::ObjectKey;
 
 /// Security defaults never ask these.
 pub const SYNC: &str = "d29b2b05-8046-44ba-8758-1e26182fcf32";
+/// The role On Premises Directory Sync Account.
+const ON_PREMISES_SYNC: &str = "a92aed5d-d78a-4d16-b381-09adb37eb3b0";
 pub const GLOBAL_ADMIN: &str = "62e90394-69f5-4237-9190-012177145e10";
 pub const PRIVILEGED_ROLE_ADMIN: &str = "e8611ab8-c189-46e8-94e1-60213ab1f814";
 /// The administrators whom security defaults always ask, by their roles' template ids.
@@ -104,6 +106,10 @@ pub struct RoleAssignment {
 impl RoleAssignment {
     pub fn is_admin(&self) -> bool {
         is_admin(self.role)
+    }
+
+    pub fn is_of_sync(&self) -> bool {
+        [SYNC, ON_PREMISES_SYNC].map(ObjectKey::of_id).contains(&self.role)
     }
 
     pub fn describe(&self) -> Phrase {

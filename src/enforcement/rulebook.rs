@@ -36,7 +36,9 @@ pub struct Rulebook {
     /// With only the policies that matter or are of interest.
     pub set: PolicySet,
     /// Those that are traced, each with its place in the set.
-    traced: Vec<(u16, Policy)>,
+    pub(super) traced: Vec<(u16, Policy)>,
+    /// A block of legacy clients has exceptions, so it bears on no class and its users are not read.
+    pub(super) has_untraced_legacy_block: bool,
     sync_role: Tag,
 }
 
@@ -56,7 +58,7 @@ impl Rulebook {
     pub fn new(mut set: PolicySet, interest: impl Fn(&Policy) -> Interest) -> Self {
         set.make_ids_unique();
         let mut counts = BTreeMap::from_iter(State::VARIANTS.iter().map(|state| (*state, 0)));
-        let (mut traced, mut kept) = (Vec::new(), 0_u16);
+        let (mut traced, mut kept, mut has_untraced_legacy_block) = (Vec::new(), 0_u16, false);
         set.policies.retain(|document| {
             let policy = Policy::of(document);
             if let Ok(state) = policy.state
@@ -65,11 +67,13 @@ impl Rulebook {
                 *counts.entry(state).or_default() += 1;
             }
             let interest = if policy.matters() { Interest::Trace } else { interest(&policy) };
+            has_untraced_legacy_block |=
+                !policy.matters() && policy.shuts_legacy_clients() && !policy.conditions.clients[0];
             traced.extend((interest == Interest::Trace).then_some((kept, policy)));
             kept += u16::from(interest != Interest::None);
             interest != Interest::None
         });
-        Self { counts, set, traced, sync_role: Tag::role(roles::SYNC) }
+        Self { counts, set, traced, has_untraced_legacy_block, sync_role: Tag::role(roles::SYNC) }
     }
 
     pub fn summary(&self) -> PolicyCounts {

@@ -214,6 +214,7 @@ fn phishable_admins(totals: &Totals) -> Option<u64> {
     let phishable = totals.strengths.sum(|(population, strength)| {
         population.is_admin() && strength.is_below(Strength::PhishingResistant)
     });
+    let unsure = totals.set_aside.iter().filter(|user| user.may_resist_phishing).count() as u64;
     let knows_methods = totals.without_method_list < totals.total();
-    (totals.knows_admins() && knows_methods).then_some(phishable)
+    (totals.knows_admins() && knows_methods).then_some(phishable.saturating_sub(unsure))
 }

@@ -28,7 +28,10 @@ impl Missing {
             Self::Mfa => record.flags.mfa_capable == Flag::False,
             Self::Passwordless => record.flags.passwordless_capable == Flag::False,
             Self::Sspr => record.flags.sspr_capable == Flag::False,
-            Self::PhishingResistant => record.strength().is_below(Strength::PhishingResistant),
+            Self::PhishingResistant => {
+                record.strength().is_below(Strength::PhishingResistant)
+                    && !record.has_unrecognised_method()
+            }
         }
     }
 }

@@ -61,6 +61,7 @@ pub fn reconcile<R: ReportSink>(
         report.builder().revise(|key, user| place(key, user, profiles.as_mut(), directory.ok()));
     }
     let mut admin_rows = report.builder().admin_rows();
+    let named_like_sync = report.builder().named_like_sync.drain(..).collect();
     let (snapshot, kept) = report.finish()?;
     let mut collection = match profiles {
         Some(profiles) => profiles.complete(snapshot, &unreported_admins),
@@ -72,6 +73,9 @@ pub fn reconcile<R: ReportSink>(
     admin_rows.extend(unreported.map(|own| AdminRow::new(own.key, own.user_type, own.is_external)));
     admin_rows.sort_unstable_by_key(|row| row.key);
     admin_sources.extend(snapshot.totals.knows_admins().then_some(AdminSource::Report));
+    snapshot.set_aside(acceptances, &named_like_sync, &admin_rows);
+    snapshot.totals.lacks_roles =
+        has_enforcement && !admin_sources.contains(&AdminSource::RoleGroups);
     (collection.admin_rows, collection.admin_sources) = (admin_rows, admin_sources);
     snapshot.totals.parts =
         parts.iter().map(|(part, failure)| (*part, failure.is_none())).collect();
@@ -79,7 +83,6 @@ pub fn reconcile<R: ReportSink>(
     for (name, members) in &groups {
         snapshot.add_group(name, members.ok());
     }
-    snapshot.accept(acceptances);
     let mut directory = directory.into_ok();
     if let Some(directory) = &mut directory {
         snapshot.add_directory(directory);

@@ -133,6 +133,13 @@ impl<'a> Profiles<'a> {
         self.enforcement.set = match self.evaluator {
             Some(Evaluator { rulebook, .. }) => {
                 snapshot.totals.policies = self.is_complete.then(|| rulebook.summary());
+                snapshot.totals.ways_around = self.is_complete.then(|| {
+                    let mut users = vec![0; self.enforcement.profiles.len()];
+                    for id in snapshot.counted().filter_map(|(_, user)| user.profile) {
+                        users[id.get() as usize - 1] += 1;
+                    }
+                    rulebook.ways_around(self.enforcement.profiles.iter().zip(users))
+                });
                 Some(rulebook.set)
             }
             None => self.last.and_then(|last| last.enforcement.set.clone()),

@@ -193,6 +193,19 @@ impl<'a> Record<'a> {
         })
     }
 
+    /// As Entra Connect and Cloud Sync name their accounts.
+    pub fn is_named_like_sync(&self) -> bool {
+        let name = self.principal_name.as_deref().unwrap_or_default();
+        let starts = |start: &&str| {
+            name.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start))
+        };
+        ["sync_", "adtoaadsyncserviceaccount@"].iter().any(starts)
+    }
+
+    pub fn has_unrecognised_method(&self) -> bool {
+        self.methods.iter().flatten().any(|name| !method::is_recognised(name))
+    }
+
     pub fn strength(&self) -> Strength {
         self.strength_and_fallback().0
     }

@@ -5,6 +5,32 @@ use super::section::Section;
 const POLICIES: &str = "Entra ID › Conditional Access › Policies";
 const USER_METHODS: &str = "Entra ID › Users › the user › Authentication methods";
 
+const SORT_OUT: &str = "First set aside the accounts that are not people. Rooms, devices and services cannot do MFA, so limit them by place or device instead. Block sign-in only where you know that nobody and nothing uses the account, and never for an emergency account.";
+const REGISTER: &str = "Ask the people to register a method at aka.ms/mysecurityinfo.";
+const POLICY_FOR_ALL: &str = "Create a policy that requires MFA of all users for all resources, in report-only mode. Exclude your emergency accounts, the role Directory Synchronization Accounts, and the accounts of rooms, devices and services. If you have such a policy, take only people out of its exclusions, a few at a time.";
+const TURN_ON: &str = "Turn a new policy on once people have registered, and its report-only results show nobody stopped by mistake.";
+
+/// For a tenant in which no policy asks for MFA.
+pub const FIRST_POLICY: (&str, &[&str]) = (
+    "No Conditional Access policy that asks for MFA is on. One for all users mends most of what follows.",
+    &[
+        "First make sure of two emergency accounts with security keys.",
+        REGISTER,
+        POLICY_FOR_ALL,
+        TURN_ON,
+    ],
+);
+
+pub const AFTER_SECURITY_DEFAULTS: (&str, &[&str]) = (
+    "This tenant uses security defaults, which ask members for MFA only sometimes. Policies can require it, and need an Entra ID P1 licence. Without one, leave security defaults on.",
+    &[
+        "First make sure of two emergency accounts with security keys, and have everyone register a method.",
+        "Plan three policies for all users: require MFA, block legacy clients, and block device code flow. Security defaults do the last two today. From each, exclude your emergency accounts, the role Directory Synchronization Accounts, and the accounts of rooms and devices.",
+        "Turn security defaults off, and create the three in report-only mode. Check with the What If tool that they spare those accounts.",
+        "Turn all three on within the hour, since nothing protects the tenant until then.",
+    ],
+);
+
 pub struct Advice {
     pub title: &'static str,
     /// Over a narrow column.
@@ -12,11 +38,12 @@ pub struct Advice {
     /// In place of an empty list.
     pub all_is_well: &'static str,
     pub why: &'static str,
-    pub action: &'static str,
+    /// In the order that locks nobody out.
+    pub steps: &'static [&'static str],
     /// In the Microsoft Entra admin center.
     pub place: &'static str,
-    /// The options with which `users` lists them.
-    pub filter: &'static str,
+    /// The options with which `users` lists them, in one run or in two.
+    pub filters: &'static [&'static str],
     /// Whom that lists beside them.
     pub also_listed: Option<&'static str>,
 }
@@ -30,10 +57,14 @@ impl Section {
                 all_is_well: "Every admin can do MFA.",
                 why: "These accounts can change the tenant, and have no second factor that policy \
                       allows. Whoever learns the password can sign in, or register a method of their own.",
-                action: "Today, give each a Temporary Access Pass and have them register a passkey. \
-                         Remove the role from any account that does not need it.",
+                steps: &[
+                    "Under Authentication methods › Policies, allow passkeys and the Temporary Access Pass for these admins.",
+                    "Have a Privileged Authentication Administrator, or another Global Administrator, hand each a pass in person or by phone.",
+                    "Have them sign in with it at aka.ms/mysecurityinfo, and register a passkey. An emergency account gets security keys.",
+                    "Remove the role from anyone who does not need it, but never from an emergency account.",
+                ],
                 place: USER_METHODS,
-                filter: "--admins --missing mfa",
+                filters: &["--admins --missing mfa"],
                 also_listed: None,
             },
             Self::AdminsNotRequired => Advice {
@@ -42,11 +73,14 @@ impl Section {
                 all_is_well: "MFA is required of every admin.",
                 why: "No policy asks these admins for MFA as a rule, so a stolen password can be \
                       enough, whatever they have registered.",
-                action: "Turn on a policy that requires MFA of admin roles for all resources, and take \
-                         these accounts out of its exclusions. Exempt only emergency access accounts, \
-                         and give those a security key.",
+                steps: &[
+                    "First make sure of two emergency accounts with security keys. They stay excluded from every policy, as does any account that a service signs in with.",
+                    "Check that each other admin here has a method that the policy will accept.",
+                    "If a policy exempts them, end that for one admin at a time, and have them sign in. An exclusion group can serve other policies too, which the What If tool shows.",
+                    "If no policy includes them, create one that requires MFA of admin roles for all resources, with the exclusions of step 1. Try it in report-only mode before you turn it on.",
+                ],
                 place: POLICIES,
-                filter: "--admins --not-required",
+                filters: &["--admins --not-required"],
                 also_listed: Some("admins without MFA"),
             },
             Self::PasswordOnly => Advice {
@@ -55,10 +89,9 @@ impl Section {
                 all_is_well: "Every member can do MFA or must register.",
                 why: "They cannot do MFA, and no policy asks for it as a rule. A guessed or phished \
                       password can be all that an attacker needs.",
-                action: "Bring them under a policy that requires MFA for all resources, so that they \
-                         must register at their next sign-in. Block sign-in for accounts that nobody uses.",
+                steps: &[SORT_OUT, REGISTER, POLICY_FOR_ALL, TURN_ON],
                 place: POLICIES,
-                filter: "--members --missing mfa --not-required",
+                filters: &["--members --missing mfa --not-required"],
                 also_listed: Some("admins"),
             },
             Self::NotRegistered => Advice {
@@ -67,10 +100,13 @@ impl Section {
                 all_is_well: "Every member can do MFA.",
                 why: "They have no second factor that policy allows. Even where MFA is required, \
                       whoever signs in first with the password can register a method of their own.",
-                action: "Ask them to register at aka.ms/mysecurityinfo, with a Temporary Access Pass if \
-                         they need one. Block sign-in for accounts that nobody uses.",
+                steps: &[
+                    SORT_OUT,
+                    REGISTER,
+                    "Give a Temporary Access Pass to anyone who cannot sign in to do so. Allow it first, under Authentication methods › Policies.",
+                ],
                 place: USER_METHODS,
-                filter: "--members --missing mfa",
+                filters: &["--members --missing mfa"],
                 also_listed: Some("the members without MFA in the sections above"),
             },
             Self::NotRequired => Advice {
@@ -79,11 +115,24 @@ impl Section {
                 all_is_well: "MFA is required of every member who has it.",
                 why: "They can do MFA, but no policy asks for it as a rule, so many of their sign-ins \
                       can pass with a password alone.",
-                action: "Require MFA of all users for all resources, with as few exclusions \
-                         as possible. These people have a method already, so it costs them little.",
+                steps: &[SORT_OUT, POLICY_FOR_ALL, TURN_ON],
                 place: POLICIES,
-                filter: "--members --not-required",
+                filters: &["--members --not-required"],
                 also_listed: Some("admins, and members without MFA"),
+            },
+            Self::WaysAround => Advice {
+                title: "Ways around MFA",
+                heading: "Anyone: a way around",
+                all_is_well: "Legacy clients are shut out, and no policy leaves out Office 365 or Exchange Online.",
+                why: "A password alone is enough for these sign-ins, and attackers try them first.",
+                steps: &[
+                    "Look in the sign-in logs for who signs in that way, such as old mail apps and scanners, and move them to modern sign-in.",
+                    "Close each way with a new policy, in report-only mode. Exclude your emergency accounts, the role Directory Synchronization Accounts, and the accounts of rooms, devices and services that still need that way.",
+                    "Turn it on once its report-only results show nobody stopped by mistake.",
+                ],
+                place: POLICIES,
+                filters: &[],
+                also_listed: None,
             },
             Self::AdminsPhishable => Advice {
                 title: "Admins without a phishing-resistant method",
@@ -91,10 +140,13 @@ impl Section {
                 all_is_well: "Every admin has a phishing-resistant method.",
                 why: "A fake sign-in page can pass on a code or a push approval. It cannot do that \
                       with a passkey, a security key or Windows Hello.",
-                action: "Allow passkeys and have each admin register one. Then require the strength \
-                         “Phishing-resistant MFA” of admin roles in Conditional Access.",
+                steps: &[
+                    "Allow passkeys, and have each admin register one and sign in with it.",
+                    "Create a policy that requires the strength “Phishing-resistant MFA” of admin roles, in report-only mode. Exclude your emergency accounts, invited admins, and any account that a service signs in with.",
+                    "Turn it on only when this section is empty but for those, since it locks out any admin who has no such method. That includes those who are only eligible.",
+                ],
                 place: "Entra ID › Authentication methods › Policies › Passkey (FIDO2)",
-                filter: "--admins --missing phishing-resistant",
+                filters: &["--admins --missing phishing-resistant"],
                 also_listed: None,
             },
             Self::SmsOrVoice => Advice {
@@ -104,22 +156,26 @@ impl Section {
                 why: "Microsoft ends its own SMS and voice calls in the public cloud from 1 February 2027, \
                       and from 1 July 2027 for Global Administrators and external users. Whoever has no \
                       other method at hand is then held up at sign-in until they register a passkey.",
-                action: "Ask them to add a passkey or Microsoft Authenticator at aka.ms/mysecurityinfo. \
-                         A registration campaign reminds them when they sign in.",
+                steps: &[
+                    "Ask them to add a passkey or Microsoft Authenticator at aka.ms/mysecurityinfo. A registration campaign reminds them when they sign in.",
+                    "Leave SMS and voice allowed until they have done so.",
+                ],
                 place: "Entra ID › Authentication methods › Registration campaign",
-                filter: "--phone-fallback none,computer_bound",
+                filters: &["--phone-fallback none,computer_bound"],
                 also_listed: Some("those who have a phone but cannot do MFA with it"),
             },
             Self::Guests => Advice {
-                title: "Guests without MFA in this tenant",
+                title: "Guests who need not or cannot do MFA here",
                 heading: "Guests: no MFA here",
-                all_is_well: "Any guest has a method here.",
-                why: "They have no method here. They may well do MFA in their own organisation, which \
-                      cannot be seen from this one.",
-                action: "Require MFA of guests, and decide whether to trust the MFA of their own \
-                         organisations. Remove the guests who no longer need access.",
-                place: "Entra ID › External Identities › Cross-tenant access settings",
-                filter: "--user-type guest --missing mfa",
+                all_is_well: "Any guest has a method here, and must use it.",
+                why: "Where MFA is not required, a guest’s password alone is enough. One who has no method here may well do MFA in their own organisation, which cannot be seen from this one.",
+                steps: &[
+                    "Under External Identities › Cross-tenant access settings, decide whether to trust the MFA of their own organisations. That requires nothing by itself.",
+                    "Create a policy that requires multifactor authentication of guests and external users, in report-only mode. Use that control and no authentication strength, which not every guest can meet.",
+                    "Turn it on once its results show nobody stopped by mistake. A guest without a method is then asked to register one.",
+                ],
+                place: POLICIES,
+                filters: &["--user-type guest --missing mfa", "--user-type guest --not-required"],
                 also_listed: None,
             },
         }

@@ -1,9 +1,13 @@
 //! One collection, with what a report needs beside its counts.
 
-use super::{sample::Sample, section::UserFacts};
+use super::{
+    account_kind::AccountKind,
+    sample::Sample,
+    section::{Section, UserFacts},
+};
 use crate::{
     directory::Directory,
-    registration::ObjectKey,
+    registration::{Flag, ObjectKey},
     snapshot::{Snapshot, UserStatus},
 };
 
@@ -13,7 +17,6 @@ pub struct Collected {
     pub directory: Option<Directory>,
 }
 
-/// A snapshot does not say what someone has beside a phone, so these leave that unknown.
 impl Collected {
     /// `None` for someone who is excluded, or not in the report.
     pub fn facts_of(&self, key: ObjectKey) -> Option<UserFacts> {
@@ -35,11 +38,25 @@ impl Collected {
     fn facts_from(&self, key: ObjectKey, status: UserStatus) -> UserFacts {
         let UserStatus { population, mfa_capable, strength, profile } = status;
         let class = self.snapshot.class_of(profile);
-        self.set_aside(key).unwrap_or(UserFacts {
-            mfa_capable,
-            strength,
-            class,
-            ..UserFacts::of(population)
+        let phone_users = &self.sample.phone_users;
+        let place = phone_users.binary_search_by_key(&key, |(key, _)| *key).ok();
+        let counted = UserFacts { mfa_capable, strength, class, ..UserFacts::of(population) };
+        UserFacts {
+            fallback: place.map(|place| phone_users[place].1),
+            ..self.set_aside(key).unwrap_or(counted)
+        }
+    }
+
+    /// The accounts that may be no people, among the sync accounts and those whose MFA is to be fixed.
+    pub fn not_people(&self) -> impl Iterator<Item = (ObjectKey, UserFacts, AccountKind)> {
+        let is_listed = |user: UserFacts| {
+            user.is_sync
+                || !user.population.is_admin()
+                    && Section::EXCLUSIVE.iter().any(|own| own.takes(user) == Flag::True)
+        };
+        self.all_facts().filter(move |(_, user)| is_listed(*user)).filter_map(|(key, user)| {
+            let kind = self.kind_of(key, &self.sample.people.find(key).unwrap_or_default())?;
+            kind.is_no_person().then_some((key, user, kind))
         })
     }
 

@@ -2,19 +2,23 @@
 
 use std::cmp::Reverse;
 
+use indexmap::IndexMap;
 use maud::{Markup, html};
 use strum::VariantArray;
 
 use super::{
     caveats::caveats,
-    html::{document, name, prose},
+    html::{document, name, prose, text},
     section::{Finding, Section},
     share::{MEMBERS, Share},
     words::{self, counted, grouped},
 };
-use crate::{history::Seconds, snapshot::Totals};
-
-pub const STYLE: &str = include_str!("fleet.css");
+use crate::{
+    failure::Failure,
+    history::Seconds,
+    snapshot::{Part, Totals},
+    text::without_ids,
+};
 
 pub struct Row<'a> {
     pub tenant: &'a str,
@@ -23,8 +27,67 @@ pub struct Row<'a> {
     pub has_failed: bool,
     /// Under the name.
     pub note: Option<String>,
-    /// Across the table: what is wrong, and its remedy.
-    pub problems: Vec<String>,
+    pub problems: Vec<Problem>,
+}
+
+/// Its texts name no user.
+pub struct Problem {
+    /// Such as "No report".
+    pub subject: String,
+    pub cause: String,
+    pub remedy: String,
+}
+
+impl Problem {
+    pub fn new(subject: impl Into<String>, failure: &Failure) -> Self {
+        Self {
+            subject: subject.into(),
+            cause: without_ids(&failure.cause),
+            remedy: without_ids(&failure.remedy),
+        }
+    }
+
+    pub fn of_part(part: Part, failure: &Failure) -> Self {
+        Self::new(Self::subject_of(part), failure)
+    }
+
+    pub fn subject_of(part: Part) -> &'static str {
+        match part {
+            Part::Enforcement => "The policies, roles or groups could not be read",
+            Part::Directory => "The directory could not be read",
+            Part::AdminMethods => "The admins’ methods could not be read",
+        }
+    }
+
+    pub fn cause_and_remedy(&self) -> Markup {
+        html! { (text(&words::capitalised(&self.cause))) ". What to do: " (prose(&self.remedy)) "." }
+    }
+}
+
+/// One paragraph for all tenants whose problem has the same remedy.
+fn problems(rows: &[Row<'_>]) -> Markup {
+    let mut groups = IndexMap::<_, Vec<_>>::new();
+    for row in rows {
+        for problem in &row.problems {
+            groups.entry((&problem.subject, &problem.remedy)).or_default().push((row, problem));
+        }
+    }
+    html! {
+        @for group in groups.values() {
+            @let (first_row, first) = group[0];
+            p.trouble {
+                strong { (text(&first.subject)) " for " (counted(group.len() as u64, "tenant")) ": " }
+                @for (place, (row, _)) in group.iter().enumerate() { @if place > 0 { ", " } (link(row)) }
+                ". "
+                @if group.iter().any(|(_, own)| own.cause != first.cause) { "As for " (name(first_row.tenant)) ": " }
+                (first.cause_and_remedy())
+            }
+        }
+    }
+}
+
+fn link(row: &Row<'_>) -> Markup {
+    html! { @if let Some(link) = &row.link { a href=(link) { (name(row.tenant)) } } @else { (name(row.tenant)) } }
 }
 
 pub fn index(rows: Vec<Row<'_>>, time: Seconds) -> String {
@@ -59,7 +122,11 @@ pub fn index(rows: Vec<Row<'_>>, time: Seconds) -> String {
     document(&format!("MFA reports, {}", words::date(time)), body)
 }
 
-pub fn table(rows: Vec<Row<'_>>, now: Seconds) -> Markup {
+pub fn table(mut rows: Vec<Row<'_>>, now: Seconds) -> Markup {
+    rows.sort_by_cached_key(|row| (!row.has_failed, row.tenant.to_lowercase()));
+    let problems = problems(&rows);
+    // The paragraphs above the table have all that there is to say of these.
+    rows.retain(|row| row.totals.is_some() || row.problems.is_empty());
     let mut rows = Vec::from_iter(rows.into_iter().map(|row| {
         let of_tenant = |section: &Section| Some((*section, section.finding(row.totals?)));
         (Vec::from_iter(Section::VARIANTS.iter().filter_map(of_tenant)), row)
@@ -74,6 +141,7 @@ pub fn table(rows: Vec<Row<'_>>, now: Seconds) -> Markup {
     });
     let columns = 4 + Section::VARIANTS.len();
     html! {
+        (problems)
         table.fleet {
             thead { tr {
                 @for heading in ["Tenant", "Accounts", CAPABLE, REQUIRED] { th scope="col" { (heading) } }
@@ -83,8 +151,8 @@ pub fn table(rows: Vec<Row<'_>>, now: Seconds) -> Markup {
                 tbody {
                     tr {
                         th scope="row" {
-                            @if let Some(link) = &row.link { a href=(link) { (name(row.tenant)) } }
-                            @else { (name(row.tenant)) }
+                            (link(row))
+                            @for problem in &row.problems { small.bad { (text(&problem.subject)) } }
                             @if let Some(note) = &row.note { small { (note) } }
                         }
                         @if let Some(totals) = row.totals {
@@ -96,16 +164,15 @@ pub fn table(rows: Vec<Row<'_>>, now: Seconds) -> Markup {
                             td.absent colspan=(columns - 1) { "No figures" }
                         }
                     }
-                    @let caveats = row.totals.iter().flat_map(|totals| caveats(totals, now));
-                    @for problem in row.problems.iter().cloned().chain(caveats) {
-                        tr { td.trouble colspan=(columns) { (prose(&problem)) } }
+                    @for caveat in row.totals.iter().flat_map(|totals| caveats(totals, now)) {
+                        tr { td.trouble colspan=(columns) { (text(&caveat)) } }
                     }
                 }
             }
         }
         p.legend {
-            "Tenants that cannot be read come first. The others are ranked by the counts of people, from left to "
-            "right. A person is in only the first of the first five counts that fits. A question mark means that "
+            "Tenants are ranked by the counts of people, from left to right, without sync accounts and accepted exceptions. "
+            "A person is in only the first of the first five counts that fits. A question mark means that "
             "the source cannot tell."
         }
     }
@@ -131,6 +198,17 @@ fn share(label: &str, share: Share) -> Markup {
                 span.meter { i style={ "width:" (percent) "%" } {} }
             },
             None => td.open data-label=(label) title="Cannot tell" { "?" },
+        }
+    }
+}
+
+/// One tenant's findings, as its row in the table has them.
+pub fn findings(totals: &Totals) -> Markup {
+    html! {
+        table.findings {
+            @for section in Section::VARIANTS {
+                tr { th scope="row" { (section.advice().title) } (cell(*section, section.finding(totals))) }
+            }
         }
     }
 }

@@ -13,6 +13,8 @@ pub enum Gap {
     AdminFlag,
     /// Every tenant has one, so their absence is no good news.
     Admins,
+    /// Without them, an admin whom the report does not yet call one is missed.
+    Roles,
     UserType,
     MfaCapable,
     Enforcement,
@@ -27,6 +29,7 @@ impl Gap {
             Self::Users => totals.total() == 0,
             Self::AdminFlag => is_open(Question::Admin),
             Self::Admins => totals.users.sum(|(who, _)| who.is_admin()) == 0,
+            Self::Roles => totals.lacks_roles,
             Self::UserType => is_open(Question::UserType),
             Self::MfaCapable => is_open(Question::MfaCapable),
             Self::Enforcement => is_open(Question::Enforcement),
@@ -48,6 +51,10 @@ impl Gap {
                 "No admin is among the accounts that are counted.",
                 "Check that neither the source nor an exclusion leaves them out.",
             ),
+            Self::Roles => (
+                "The roles could not be read, so it is not known who all the admins are.",
+                "Grant `RoleManagement.Read.Directory` and `GroupMember.Read.All`, or try again later.",
+            ),
             Self::UserType => ("The source does not say who is a guest.", fuller_source),
             Self::MfaCapable => ("The source does not say who can do MFA.", fuller_source),
             Self::Methods => ("The source does not list anyone’s methods.", fuller_source),
@@ -65,7 +72,7 @@ impl Gap {
             ),
             Self::Enforcement => (
                 "The policies have something that cannot be judged.",
-                "`entra-mfa-exporter check` says what it is.",
+                "The list of policies says what it is.",
             ),
         }
     }

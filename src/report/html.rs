@@ -4,6 +4,9 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::text::printable;
 
+/// For the table of tenants and the counts of findings, which the status page shows too.
+pub const FLEET_STYLE: &str = include_str!("fleet.css");
+
 /// Longer than any name that Entra allows.
 const MAX_NAME_CHARS: usize = 256;
 
@@ -19,7 +22,7 @@ pub fn document(title: &str, body: Markup) -> String {
                     content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
                 link rel="icon" href="data:,";
                 title { (printable(title)) }
-                style { (PreEscaped(include_str!("style.css"))) (PreEscaped(super::fleet::STYLE)) }
+                style { (PreEscaped(include_str!("style.css"))) (PreEscaped(FLEET_STYLE)) }
             }
             body {
                 (body)
@@ -36,7 +39,12 @@ pub fn name(text: &str) -> Markup {
     html! { bdi { (printable(cut.unwrap_or(text))) @if cut.is_some() { "…" } } }
 }
 
-/// A sentence in which backticks mark what is typed.
+/// A sentence with users' text in it, whose backticks are theirs.
+pub fn text(text: &str) -> Markup {
+    html! { (printable(text)) }
+}
+
+/// A sentence of our own, in which backticks mark what is typed.
 pub fn prose(text: &str) -> Markup {
     html! {
         @for (place, piece) in printable(text).split('`').enumerate() {

@@ -16,13 +16,17 @@ pub const MAX_SHOWN: usize = 500;
 
 type List = Vec<(ObjectKey, UserFacts)>;
 
-/// One for each section.
+/// One for each section, and then one of the accounts that may be no people.
 pub struct Lists(Vec<List>);
 
 impl Lists {
     /// Prefers admins, and then those whose names are at hand. The caller looks up the others.
     pub fn choose(collected: &Collected) -> Self {
-        Self(Section::VARIANTS.iter().map(|section| choose(*section, collected)).collect())
+        let mut not_people =
+            List::from_iter(collected.not_people().map(|(key, user, _)| (key, user)));
+        keep_first(&mut not_people, &collected.sample.people);
+        let lists = Section::VARIANTS.iter().map(|section| choose(*section, collected));
+        Self(lists.chain([not_people]).collect())
     }
 
     pub fn keys(&self) -> impl Iterator<Item = ObjectKey> {
@@ -37,18 +41,17 @@ impl Lists {
     pub(super) fn of(&self, section: Section) -> &[(ObjectKey, UserFacts)] {
         &self.0[section as usize]
     }
+
+    pub(super) fn not_people(&self) -> &[(ObjectKey, UserFacts)] {
+        &self.0[Section::VARIANTS.len()]
+    }
 }
 
 fn choose(section: Section, collected: &Collected) -> List {
     let people = &collected.sample.people;
-    let with_fallback = |(key, user): (ObjectKey, UserFacts)| match people.find(key) {
-        Some(record) => (key, UserFacts { fallback: record.phone_fallback(), ..user }),
-        None => (key, user),
-    };
     let unreported = collected.unreported_admins().filter(|_| section.is_of_admins());
     let mut list = List::new();
     for user in collected.all_facts().chain(unreported) {
-        let user = if section == Section::SmsOrVoice { with_fallback(user) } else { user };
         if section.takes(user.1) == Flag::True {
             list.push(user);
         }

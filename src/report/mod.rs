@@ -2,19 +2,19 @@
 //!
 //! Every figure comes from the totals that the gauges are made of. Names only fill the lists.
 
+mod account_kind;
 mod advice;
 pub mod caveats;
 mod collected;
 pub mod fleet;
 mod gap;
-mod html;
+pub mod html;
 mod lists;
-mod lookalikes;
 mod page;
 mod past;
 mod policies;
 mod sample;
-mod section;
+pub mod section;
 pub mod share;
 pub mod words;
 
@@ -30,6 +30,7 @@ use crate::{
     failure::Failure,
     history::Seconds,
     snapshot::Part,
+    text::without_ids,
 };
 
 /// All that one tenant's page says.
@@ -47,6 +48,9 @@ pub struct Report<'a> {
     pub past: Result<Past, String>,
     pub unread_parts: Vec<(Part, Failure)>,
     pub lacks_eligible_roles: bool,
+    /// The flags of the command line that made it, which the commands on the page need too.
+    pub given_flags: &'a [String],
+    pub has_config_file: bool,
 }
 
 impl Report<'_> {
@@ -62,7 +66,9 @@ impl Report<'_> {
     }
 
     fn say(&self, phrase: &Phrase) -> String {
-        self.as_shown(phrase).say(&self.names)
+        let said = self.as_shown(phrase).say(&self.names);
+        // A list that the exporter does not know can hold a user's id.
+        if self.lists.is_some() { said } else { without_ids(&said) }
     }
 
     fn as_shown(&self, phrase: &Phrase) -> Phrase {

@@ -1,13 +1,13 @@
 //! What has changed, by the saved state or by an earlier export.
 
-use std::{cmp::Reverse, sync::Arc};
+use std::{cmp::Reverse, path::PathBuf, sync::Arc};
 
 use super::{gap::Gap, lists::MAX_SHOWN, words};
 use crate::{
     enforcement::{WeakeningCause, WeakeningReason},
     history::{MissingMfa, PolicyEvent, Seconds, What},
     registration::{Flag, Method, ObjectKey},
-    snapshot::{Part, Population, Snapshot, UserStatus},
+    snapshot::{Part, Population, Snapshot, Totals, UserStatus},
     state::Checkpoint,
 };
 
@@ -41,8 +41,10 @@ pub struct Past {
     pub edits: Option<Vec<PolicyEvent>>,
     /// Whether new admins, and changes of admins' methods, are known.
     pub knows_admins: bool,
-    /// Whether `changes` can list the rest.
-    pub is_saved: bool,
+    /// The earlier export, unless it is by the saved state.
+    pub export: Option<PathBuf>,
+    /// That export's, if it could be counted with the same exclusions.
+    pub earlier_totals: Option<Totals>,
     /// How far back it was asked to go.
     pub since: Seconds,
     /// A sentence, if the source has changes that the saved state has not seen.
@@ -119,7 +121,8 @@ impl Past {
             changes: in_order(changes.collect()),
             edits: watched_from.map(|_| edits.cloned().collect()),
             knows_admins: memory.admins.known_from.is_some(),
-            is_saved: true,
+            export: None,
+            earlier_totals: None,
             since,
             unseen: None,
             missing_mfa: uncovered.map(|(key, _, missing_mfa)| (key, missing_mfa)).collect(),
@@ -185,7 +188,7 @@ impl Past {
             user.mfa_capable.known() == Some(self.missing_mfa(*key).is_some())
         };
         let accounts = current.counted().filter(differs).count() as u64;
-        self.unseen = (self.is_saved && accounts > 0).then(|| {
+        self.unseen = (self.export.is_none() && accounts > 0).then(|| {
             format!(
                 "The source is newer than the saved state. Since then {} lost MFA, gained it or \
                  arrived without it, which is not shown below. Run `once` with the same \
@@ -200,12 +203,19 @@ impl Past {
             .retain(|change| current.user(change.key).is_none_or(|user| user.status().is_some()));
     }
 
-    pub fn shown(&self) -> &[ListedChange] {
-        &self.changes[..self.changes.len().min(MAX_SHOWN)]
+    /// Each kind has an equal share of the room, so that losses cannot crowd out all gains.
+    pub fn shown(&self) -> Vec<&ListedChange> {
+        let kinds = self.changes.chunk_by(|one, next| one.kind == next.kind);
+        let mut ranked =
+            Vec::from_iter(kinds.flat_map(|changes| changes.iter().take(MAX_SHOWN).enumerate()));
+        ranked.sort_by_key(|(rank, _)| *rank);
+        ranked.truncate(MAX_SHOWN);
+        ranked.sort_by_key(|(_, change)| change.kind);
+        ranked.into_iter().map(|(_, change)| change).collect()
     }
 
     pub fn shown_keys(&self) -> impl Iterator<Item = ObjectKey> {
-        self.shown().iter().map(|change| change.key)
+        self.shown().into_iter().map(|change| change.key)
     }
 
     pub fn missing_mfa(&self, key: ObjectKey) -> Option<MissingMfa> {

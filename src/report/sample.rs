@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::{lookalikes::Patterns, section::UserFacts};
+use super::{
+    account_kind::{AccountKind, Patterns},
+    section::UserFacts,
+};
 use crate::{
     failure::Failure,
     people::{Facts, People},
-    registration::{Flag, KeySet, ObjectKey, Record, Sink, UserType},
+    registration::{Fallback, Flag, KeySet, ObjectKey, Record, Sink, UserType},
     snapshot::{Population, ReportSink, Snapshot, SnapshotBuilder},
 };
 
@@ -49,8 +52,9 @@ pub struct Sampler {
     /// For each kind, the numbers of the rows that are kept.
     kept: [Vec<usize>; <Kind as strum::EnumCount>::COUNT],
     patterns: Patterns,
-    /// Each with the number of its row, and the pattern that it matches.
-    lookalikes: Vec<(ObjectKey, u32, u8)>,
+    /// Each with the number of its row.
+    named_like: Vec<(ObjectKey, u32, AccountKind)>,
+    phone_users: Vec<(ObjectKey, u32, Fallback)>,
     /// Of members, each with the number of its row.
     domains: Vec<(usize, String)>,
 }
@@ -58,8 +62,10 @@ pub struct Sampler {
 pub struct Sample {
     /// Indexed by key.
     pub people: People,
-    /// Every account whose UPN matches a pattern, with that pattern. Ordered by key.
-    pub lookalikes: Vec<(ObjectKey, u8)>,
+    /// Every account whose UPN is like a room's or the like. Ordered by key.
+    pub named_like: Vec<(ObjectKey, AccountKind)>,
+    /// Everyone who depends on SMS or voice, with what else they have. Ordered by key.
+    pub phone_users: Vec<(ObjectKey, Fallback)>,
     /// The commonest in the members' UPNs.
     pub domain: Option<String>,
 }
@@ -72,7 +78,8 @@ impl Sampler {
             people: People::default(),
             kept: Default::default(),
             patterns: Patterns::new(),
-            lookalikes: Vec::new(),
+            named_like: Vec::new(),
+            phone_users: Vec::new(),
             domains: Vec::new(),
         }
     }
@@ -86,27 +93,40 @@ impl ReportSink for Sampler {
     }
 
     fn finish(self) -> Result<(Snapshot, Sample), Failure> {
-        let Self { mut builder, mut people, mut lookalikes, domains, .. } = self;
+        let Self { mut builder, mut people, named_like, phone_users, domains, .. } = self;
         builder.deduplicate();
         let is_counted_row = |key, number| builder.classification(key, number).is_some();
         people.retain(|row, _| is_counted_row(row.key, row.number));
         people.index_by_key();
-        lookalikes.retain(|(key, number, _)| is_counted_row(*key, *number));
-        lookalikes.sort_unstable();
-        let lookalikes = lookalikes.into_iter().map(|(key, _, pattern)| (key, pattern)).collect();
+        let (named_like, phone_users) =
+            (of_counted_rows(named_like, &builder), of_counted_rows(phone_users, &builder));
         let mut uses = BTreeMap::<String, usize>::new();
         domains.into_iter().for_each(|(_, domain)| *uses.entry(domain).or_default() += 1);
         let domain = uses.into_iter().max_by_key(|(_, users)| *users).map(|(domain, _)| domain);
-        Ok((builder.finish()?.0, Sample { people, lookalikes, domain }))
+        Ok((builder.finish()?.0, Sample { people, named_like, phone_users, domain }))
     }
+}
+
+/// In order, and only of the row that was kept for each user.
+fn of_counted_rows<T>(
+    mut rows: Vec<(ObjectKey, u32, T)>,
+    builder: &SnapshotBuilder,
+) -> Vec<(ObjectKey, T)> {
+    rows.retain(|(key, number, _)| builder.classification(*key, *number).is_some());
+    rows.sort_unstable_by_key(|(key, ..)| *key);
+    rows.into_iter().map(|(key, _, value)| (key, value)).collect()
 }
 
 impl Sink for Sampler {
     fn add(&mut self, record: Record<'_>) {
         let number = self.rows();
         let Some((key, None)) = self.builder.count(&record) else { return };
-        let pattern = record.principal_name.as_deref().and_then(|name| self.patterns.first(name));
-        self.lookalikes.extend(pattern.map(|pattern| (key, number as u32, pattern)));
+        let kind = record.principal_name.as_deref().and_then(|name| self.patterns.kind_of(name));
+        self.named_like.extend(kind.map(|kind| (key, number as u32, kind)));
+        let fallback = record
+            .phone_fallback()
+            .filter(|own| [Fallback::None, Fallback::ComputerBound].contains(own));
+        self.phone_users.extend(fallback.map(|fallback| (key, number as u32, fallback)));
         if number < ROWS_FOR_DOMAIN
             && record.user_type != UserType::Guest
             && let Some((_, domain)) =
@@ -133,6 +153,7 @@ impl Sink for Sampler {
         self.people.rewind(rows);
         self.domains.retain(|(number, _)| *number < rows);
         self.kept.iter_mut().for_each(|kept| kept.retain(|number| *number < rows));
-        self.lookalikes.retain(|(_, number, _)| (*number as usize) < rows);
+        self.named_like.retain(|(_, number, _)| (*number as usize) < rows);
+        self.phone_users.retain(|(_, number, _)| (*number as usize) < rows);
     }
 }

@@ -19,6 +19,7 @@ pub enum Section {
     PasswordOnly,
     NotRegistered,
     NotRequired,
+    WaysAround,
     AdminsPhishable,
     SmsOrVoice,
     Guests,
@@ -34,6 +35,8 @@ pub struct UserFacts {
     /// `None` for someone without a phone.
     pub fallback: Option<Fallback>,
     pub accepted: Accepted,
+    /// Any of the advice would stop the directory sync.
+    pub is_sync: bool,
 }
 
 impl UserFacts {
@@ -46,14 +49,16 @@ impl UserFacts {
             strength: Strength::Unknown,
             fallback: Some(Fallback::Unknown),
             accepted: Accepted::default(),
+            is_sync: false,
         }
     }
 
     /// As the gauges count them, and as the sections take them.
     pub fn of_set_aside(user: &SetAside) -> [Self; 2] {
-        let SetAside { population, mfa_capable, strength, class, accepted, .. } = *user;
+        let SetAside { population, mfa_capable, strength, class, accepted, is_sync, .. } = *user;
         let counted = Self { mfa_capable, strength, class, ..Self::of(population) };
-        [counted, Self { accepted, ..counted }]
+        let strength = if user.may_resist_phishing { Strength::Unknown } else { strength };
+        [counted, Self { accepted, is_sync, strength, ..counted }]
     }
 
     /// Of an admin whom the report lacks.
@@ -176,6 +181,10 @@ impl Section {
         let lacks_mfa = unless(user.accepted.without_mfa, not(capable));
         let not_required = unless(user.accepted.not_required, not(user.is_required()));
         match self {
+            Self::SmsOrVoice => user.depends_on_phone(),
+            // It names ways and policies, and no people.
+            Self::WaysAround => Flag::False,
+            _ if user.is_sync => Flag::False,
             Self::AdminsWithoutMfa => all(&[admin, lacks_mfa]),
             Self::AdminsNotRequired => all(&[admin, not_required]),
             Self::PasswordOnly => all(&[member, not(capable), not_required]),
@@ -185,25 +194,29 @@ impl Section {
                 user.accepted.without_mfa && capable == Flag::False,
                 all(&[admin, not(user.is_phishing_resistant())]),
             ),
-            Self::SmsOrVoice => user.depends_on_phone(),
+            Self::Guests if not_required == Flag::True => not(member),
             Self::Guests => all(&[not(member), lacks_mfa]),
         }
     }
 
     fn needs(self) -> &'static [Gap] {
         match self {
-            Self::AdminsWithoutMfa => &[Gap::AdminFlag, Gap::Admins, Gap::MfaCapable],
+            Self::AdminsWithoutMfa => &[Gap::AdminFlag, Gap::Admins, Gap::Roles, Gap::MfaCapable],
             Self::AdminsNotRequired => &[Gap::AdminFlag, Gap::Admins, Gap::Enforcement],
             Self::PasswordOnly | Self::NotRequired => &[Gap::Enforcement, Gap::MfaCapable],
+            Self::WaysAround => &[Gap::Enforcement],
             Self::NotRegistered => &[Gap::MfaCapable],
             Self::Guests => &[Gap::UserType, Gap::MfaCapable],
-            Self::AdminsPhishable => &[Gap::AdminFlag, Gap::Admins, Gap::Methods],
+            Self::AdminsPhishable => &[Gap::AdminFlag, Gap::Admins, Gap::Roles, Gap::Methods],
             Self::SmsOrVoice => &[Gap::Methods],
         }
     }
 
     pub fn finding(self, totals: &Totals) -> Finding {
-        let count = self.count(totals, Flag::True, |_| true);
+        let count = match (self, &totals.ways_around) {
+            (Self::WaysAround, Some(ways)) => ways.users,
+            _ => self.count(totals, Flag::True, |_| true),
+        };
         match Gap::among(self.needs(), totals) {
             Some(gap) if count == 0 => Finding::CannotTell(gap),
             _ => Finding::People { count, unsure: self.unsure(totals) },
@@ -214,6 +227,9 @@ impl Section {
         let counted = match self {
             // A method that is not recognised may be a phone.
             Self::SmsOrVoice => totals.without_method_list + totals.with_unrecognised_method,
+            Self::WaysAround => {
+                totals.ways_around.as_ref().map_or(totals.total(), |ways| ways.unsure)
+            }
             _ => self.count(totals, Flag::Unknown, |_| true),
         };
         // The roles say which of the accounts that the report lacks are admins.
@@ -239,7 +255,9 @@ impl Section {
     pub fn severity(self) -> &'static str {
         match self {
             Self::AdminsWithoutMfa | Self::AdminsNotRequired | Self::PasswordOnly => "urgent",
-            Self::NotRegistered | Self::NotRequired | Self::AdminsPhishable => "serious",
+            Self::NotRegistered | Self::NotRequired | Self::WaysAround | Self::AdminsPhishable => {
+                "serious"
+            }
             Self::SmsOrVoice | Self::Guests => "minor",
         }
     }

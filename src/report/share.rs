@@ -27,6 +27,14 @@ impl Share {
         Self { of: share.of - share.unknown, ..share }
     }
 
+    /// Also with a method that policy may not allow.
+    pub fn registered(totals: &Totals, includes: Includes) -> Self {
+        let [yes, no, unknown] = [Flag::True, Flag::False, Flag::Unknown].map(|answer| {
+            totals.users.sum(|(who, flags)| includes(*who) && flags.mfa_registered == answer)
+        });
+        Self { yes, no, unknown, of: yes + no }
+    }
+
     pub fn required(totals: &Totals, includes: Includes) -> Self {
         Self::among(&by_class(totals), includes, UserFacts::is_required)
     }

@@ -47,6 +47,16 @@ pub fn quoted(names: &[&str]) -> String {
     Phrase::series(names.iter().map(|name| format!("“{name}”")), "and").say(&Names::default())
 }
 
+/// As one word of a command.
+pub fn for_shell(word: &str) -> String {
+    match !word.is_empty()
+        && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:,=@".contains(c))
+    {
+        true => word.into(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}
+
 /// For a noun whose plural ends in `s`.
 pub fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), agreeing(number, "", "s"))

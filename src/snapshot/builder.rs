@@ -43,6 +43,7 @@ pub struct SnapshotBuilder {
     enforcement: Vec<Option<ProfileId>>,
     duplicates: usize,
     odd_ids: OddIds,
+    pub named_like_sync: Vec<ObjectKey>,
 }
 
 /// A sink that ends in a snapshot.
@@ -79,6 +80,7 @@ impl SnapshotBuilder {
         let summary = known.unwrap_or_else(|| self.summaries.insert_full(self.scratch.clone()).0);
         table::reserve(&mut self.entries, 1);
         self.entries.push(Entry { key, row, summary: summary as u32 });
+        self.named_like_sync.extend(record.is_named_like_sync().then_some(key));
 
         // An id with an `@` is somebody's sign-in name, and those are never logged.
         if key.guid().is_none()

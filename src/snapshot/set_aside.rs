@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Population, Snapshot};
+use super::{AdminRow, Population, Snapshot};
 use crate::{
     acceptance::{Acceptance, Accepted},
-    enforcement::Class,
-    registration::{Flag, ObjectKey, Strength},
+    enforcement::{Class, RoleAssignment},
+    registration::{Family, Flag, KeySet, Method, ObjectKey, Strength},
 };
 
 /// With what the totals count them as, so that they can be taken off. Part of the state format.
@@ -21,6 +21,10 @@ pub struct SetAside {
     pub strength: Strength,
     pub class: Class,
     pub accepted: Accepted,
+    /// The directory sync account, by its role or its name, and without any other role.
+    pub is_sync: bool,
+    /// An admin whose known methods can be phished, and who has one that is not recognised.
+    pub may_resist_phishing: bool,
 }
 
 impl Snapshot {
@@ -29,12 +33,34 @@ impl Snapshot {
     }
 
     /// For a snapshot that is otherwise complete.
-    pub fn accept(&mut self, acceptances: Vec<Acceptance>) {
-        let keys = BTreeSet::from_iter(acceptances.iter().flat_map(|own| &own.users).copied());
+    pub fn set_aside(
+        &mut self,
+        acceptances: Vec<Acceptance>,
+        named_like_sync: &KeySet,
+        admins: &[AdminRow],
+    ) {
+        let is_unrecognised = |method: Method| method.family() == Family::Unrecognised;
+        let unrecognised = admins
+            .iter()
+            .filter(|own| own.methods.is_some_and(|all| all.iter().any(is_unrecognised)));
+        let unrecognised = KeySet::from_iter(unrecognised.map(|own| own.key));
+        let mut keys = BTreeSet::from_iter(acceptances.iter().flat_map(|own| &own.users).copied());
+        keys.extend(
+            named_like_sync.iter().chain(unrecognised.iter()).chain(self.holders_of_sync_role()),
+        );
+
         let users = Vec::from_iter(keys.into_iter().filter_map(|key| {
-            let user = self.as_counted(key)?;
-            let accepted = Accepted::of(&acceptances, key, user.population.is_admin());
-            (accepted != Accepted::default()).then_some(SetAside { accepted, ..user })
+            let counted = self.as_counted(key)?;
+            let roles = self.profile_of(key).map_or(&[][..], |own| &own.assignments);
+            let user = SetAside {
+                accepted: Accepted::of(&acceptances, key, counted.population.is_admin()),
+                is_sync: (named_like_sync.contains(key) || !roles.is_empty())
+                    && roles.iter().all(RoleAssignment::is_of_sync),
+                may_resist_phishing: unrecognised.contains(key)
+                    && counted.strength.is_below(Strength::PhishingResistant),
+                ..counted
+            };
+            (user != counted).then_some(user)
         }));
         let with_counts = acceptances.into_iter().map(|own| {
             let covered =
@@ -44,6 +70,18 @@ impl Snapshot {
         });
         self.totals.acceptances = with_counts.collect();
         self.totals.set_aside = users;
+    }
+
+    fn holders_of_sync_role(&self) -> impl Iterator<Item = ObjectKey> {
+        let profiles = self.enforcement.profiles.iter();
+        let holds = Vec::from_iter(
+            profiles.map(|own| own.assignments.iter().any(RoleAssignment::is_of_sync)),
+        );
+        let holding = self
+            .users
+            .iter()
+            .filter(move |user| user.profile.is_some_and(|id| holds[id.get() as usize - 1]));
+        holding.map(|user| user.key)
     }
 
     /// `None` unless they count, in the report or as an admin whom it lacks.
@@ -61,6 +99,8 @@ impl Snapshot {
             strength,
             class,
             accepted: Accepted::default(),
+            is_sync: false,
+            may_resist_phishing: false,
         })
     }
 }

@@ -88,6 +88,11 @@ pub struct Totals {
     /// Ordered by key.
     #[serde(default)]
     pub set_aside: Vec<SetAside>,
+    /// The roles, or a group that holds one, could not be read, so there may be more admins.
+    #[serde(default)]
+    pub lacks_roles: bool,
+    /// `None` unless all policies, groups and roles were read.
+    pub ways_around: Option<enforcement::WaysAround>,
 }
 
 impl Totals {

@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeMap,
-    sync::atomic::{AtomicUsize, Ordering},
+    sync::atomic::{AtomicBool, AtomicUsize, Ordering},
     time::{Duration, Instant},
 };
 
@@ -31,6 +31,8 @@ pub struct Activity {
     requests: Mutex<BTreeMap<Option<u16>, u64>>,
     credential_expiry: Mutex<Option<i64>>,
     quiet_until: Mutex<BTreeMap<Throttle, Instant>>,
+    /// Whether Graph's last answer was 429.
+    is_throttled: AtomicBool,
 }
 
 impl Activity {
@@ -57,6 +59,13 @@ impl Activity {
         until.map_or(Duration::ZERO, |until| until.saturating_duration_since(Instant::now()))
     }
 
+    /// The longest wait that Graph still asks for, which may be none. `None` unless it throttles.
+    pub fn throttled_for(&self) -> Option<Duration> {
+        let until = self.quiet_until.lock().values().max().copied();
+        let wait = until.and_then(|until| until.checked_duration_since(Instant::now()));
+        wait.or(self.is_throttled.load(Ordering::Relaxed).then_some(Duration::ZERO))
+    }
+
     pub(super) fn keep_quiet(&self, throttle: Throttle, wait: Duration) {
         self.quiet_until.lock().insert(throttle, Instant::now() + wait.min(MAX_QUIET));
     }
@@ -66,6 +75,7 @@ impl Activity {
     }
 
     pub(super) fn count_requests(&self, status: Option<u16>, requests: u64) {
+        self.is_throttled.store(status == Some(429) && requests > 0, Ordering::Relaxed);
         *self.requests.lock().entry(status).or_default() += requests;
     }
 }

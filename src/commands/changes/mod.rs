@@ -12,7 +12,7 @@ pub use options::Options;
 use tracing::warn;
 pub use users::edits_behind;
 
-use super::{Error, keep_going::LeftOut, saved, select_tenants};
+use super::{Error, earlier_export, keep_going::LeftOut, saved, select_tenants};
 use crate::{
     collector,
     config::{Flags, Tenant},
@@ -23,6 +23,7 @@ use crate::{
 
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
     let mut tenants = select_tenants(flags, &options.tenant)?;
+    earlier_export::check_one_tenant(options.compare.as_deref(), &tenants)?;
     options.destination.output.check(flags)?;
     let mut left_out = LeftOut::none_of(&tenants, options.keep_going);
     if options.keep_going {
@@ -61,7 +62,10 @@ async fn gather<T>(
 ) -> Result<Vec<Vec<T>>, Error> {
     let (mut found, mut has_policies) = (Vec::new(), false);
     for tenant in tenants {
-        let saved = saved::load(flags, tenant).await?;
+        let saved = match &options.compare {
+            Some(path) => earlier_export::as_state(flags, tenant, path).await?,
+            None => saved::load(flags, tenant).await?,
+        };
         let start =
             saved.memory_time(collector::now()).saturating_sub(history::seconds(options.since));
         warn_of_blind_spots(tenant, &saved, start, options);
@@ -85,7 +89,9 @@ fn warn_of_blind_spots(tenant: &Tenant, saved: &Checkpoint, start: Seconds, opti
     if options.is_only_of_admins_methods_or_roles() {
         known_from = known_from.max(memory.admins.known_from.unwrap_or(memory.clock.now));
     }
-    saved::warn_if_unknown(tenant, start, known_from);
+    if options.compare.is_none() {
+        saved::warn_if_unknown(tenant, start, known_from);
+    }
     let dropped = ["non-admins", "admins"].into_iter().zip(memory.journal.dropped_until);
     for (of, until) in
         dropped.skip(options.is_only_of_admins_then().into()).filter(|_| !options.policies)

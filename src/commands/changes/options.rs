@@ -1,6 +1,6 @@
 //! What `changes` can be asked.
 
-use std::{collections::BTreeSet, time::Duration};
+use std::{collections::BTreeSet, path::PathBuf, time::Duration};
 
 use super::Counted;
 use crate::{
@@ -34,6 +34,9 @@ pub struct Options {
     /// With --policies: only the edits of this policy or location; give its name or id
     #[arg(long, value_name = "POLICY", requires = "policies")]
     pub policy: Option<String>,
+    /// List what differs from this earlier export of the tenant, in place of what the saved state has
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["since", "counted", "policies", "keep_going", "offline", "audit"])]
+    pub compare: Option<PathBuf>,
     /// Only this tenant; repeat it for several
     #[arg(long, value_name = "NAME")]
     pub tenant: Vec<String>,

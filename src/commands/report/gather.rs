@@ -4,6 +4,7 @@ use super::past::Earlier;
 use crate::{
     collector,
     config::{Flags, Tenant},
+    directory::DEPARTMENT,
     enforcement::Names,
     failure::Failure,
     fetch::{Deadline, FetchPlan, Fetcher, Purpose},
@@ -16,14 +17,20 @@ use crate::{
 };
 
 pub async fn report<'a>(
-    flags: &Flags,
+    flags: &'a Flags,
     tenant: &'a Tenant,
     source: &Source,
     earlier: Earlier,
     shows_names: bool,
 ) -> Result<Report<'a>, Failure> {
     let deadline = Deadline::after(flags.collection_timeout);
-    let fetcher = Fetcher::new(tenant, source, FetchPlan::without_past(Purpose::Report), deadline);
+    // The lists show each person's department.
+    let mut with_department = tenant.clone();
+    if tenant.parts.directory && !tenant.parts.breakdown.contains(&DEPARTMENT) {
+        with_department.parts.breakdown.push(DEPARTMENT);
+    }
+    let fetcher =
+        Fetcher::new(&with_department, source, FetchPlan::without_past(Purpose::Report), deadline);
     let wanted = shows_names.then(|| match &earlier {
         Earlier::Remembered(Ok(past)) => past.shown_keys().collect(),
         _ => KeySet::default(),
@@ -43,8 +50,17 @@ pub async fn report<'a>(
 
     let mut past = match earlier {
         Earlier::Remembered(past) => past,
-        Earlier::Export(export) => Past::between(&export, &collected.snapshot)
-            .inspect_err(|why| tracing::warn!(tenant = tenant.name, "--compare: {why}")),
+        Earlier::Export(path, export) => {
+            let mut past = Past::between(&export, &collected.snapshot)
+                .inspect_err(|why| tracing::warn!(tenant = tenant.name, "--compare: {why}"));
+            if let Ok(past) = &mut past {
+                let is_counted_alike =
+                    tenant.exclusions.iter().all(|rule| rule.directory.is_empty());
+                (past.export, past.earlier_totals) =
+                    (Some(path), is_counted_alike.then_some(export.totals));
+            }
+            past
+        }
     };
     if let Ok(past) = &mut past {
         past.forget_excluded(&collected.snapshot);
@@ -60,6 +76,8 @@ pub async fn report<'a>(
         past,
         unread_parts,
         lacks_eligible_roles,
+        given_flags: &flags.given,
+        has_config_file: flags.config_file.is_some(),
     };
     // The figures stand without them.
     if let Err(failure) =

@@ -13,16 +13,17 @@ use std::{
 use destination::{Destination, INDEX};
 use futures_util::{StreamExt, stream};
 
-use super::{Error, failed_in, output::write_file, print, progress, saved, select_tenants};
+use super::{
+    Error, earlier_export, failed_in, output::write_file, print, progress, saved, select_tenants,
+};
 use crate::{
     collector,
     config::{self, ConfigError, Flags, Tenant},
-    directory::Attribute,
-    failure::Failure,
+    failure::{Failure, Reason},
     history,
     registration::Property,
     replace::Readers,
-    report::fleet::{self, Row},
+    report::fleet::{self, Problem, Row},
     snapshot::{Part, Totals},
     source::{Source, graph::Connector},
     text::printable,
@@ -57,21 +58,16 @@ struct Written {
 }
 
 pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
-    let mut tenants = saved::with_saved_parts(flags, select_tenants(flags, &options.tenant)?);
-    if options.compare.is_some() && tenants.len() > 1 {
-        let problem = "--compare takes one tenant's export: choose that tenant with --tenant";
-        return Err(ConfigError(problem.into()).into());
-    }
-    // The lists show it, and the page has no use for any other attribute.
-    for tenant in tenants.iter_mut().filter(|tenant| tenant.parts.directory) {
-        tenant.parts.breakdown = vec![Attribute::Named("department")];
-    }
+    let tenants = saved::with_saved_parts(flags, select_tenants(flags, &options.tenant)?);
+    earlier_export::check_one_tenant(options.compare.as_deref(), &tenants)?;
     let connector = Connector::new(flags);
     match Destination::prepare(flags, options, &tenants)? {
         Destination::File(tenant, path) => {
             let source = source_of(tenant, &connector)?;
             let work = write_page(flags, options, &connector, (tenant, &source), &path);
-            progress::show(&tenant.name, source.activity(), work).await?;
+            progress::show(&tenant.name, source.activity(), work)
+                .await?
+                .map_err(|failure| failed_in(tenant, failure))?;
             say_written(&path, "")
         }
         Destination::Folder(folder) => {
@@ -86,18 +82,21 @@ fn source_of(tenant: &Tenant, connector: &Connector) -> Result<Source, ConfigErr
     Ok(Source::new(tenant, connector, Default::default())?.warning_only_of(needed))
 }
 
+/// The inner error is that of the tenant's source.
 async fn write_page(
     flags: &Flags,
     options: &Options,
     connector: &Connector,
     (tenant, source): (&Tenant, &Source),
     path: &Path,
-) -> Result<Written, Error> {
-    let earlier = past::read(flags, options, connector, tenant).await?;
-    let report = gather::report(flags, tenant, source, earlier, !options.no_names).await;
-    let report = report.map_err(|failure| failed_in(tenant, failure))?;
+) -> Result<Result<Written, Failure>, Error> {
+    let earlier = past::read(flags, options, connector, (tenant, source)).await?;
+    let report = match gather::report(flags, tenant, source, earlier, !options.no_names).await {
+        Ok(report) => report,
+        Err(failure) => return Ok(Err(failure)),
+    };
     write_html(path, &report.page())?;
-    Ok(Written { totals: report.collected.snapshot.totals, unread_parts: report.unread_parts })
+    Ok(Ok(Written { totals: report.collected.snapshot.totals, unread_parts: report.unread_parts }))
 }
 
 async fn write_all(
@@ -117,6 +116,13 @@ async fn write_all(
                 }
                 Err(error) => Err(error.into()),
             };
+            let outcome = outcome.unwrap_or_else(|error| {
+                Err(Failure::new(
+                    Reason::File,
+                    error.to_string(),
+                    "correct that, and make the report again",
+                ))
+            });
             match &outcome {
                 Ok(_) => tracing::info!(tenant = tenant.name, "report written"),
                 Err(error) => tracing::error!(tenant = tenant.name, %error, "no report"),
@@ -144,17 +150,14 @@ async fn write_all(
     }
 }
 
-fn row<'a>(tenant: &'a Tenant, file: &str, outcome: &'a Result<Written, Error>) -> Row<'a> {
+fn row<'a>(tenant: &'a Tenant, file: &str, outcome: &'a Result<Written, Failure>) -> Row<'a> {
     let problems = match outcome {
-        Ok(written) => (written.unread_parts.iter())
-            .map(|(part, failure)| {
-                format!("The {} data could not be read: {failure}.", part.into_str())
-            })
+        Ok(written) => written
+            .unread_parts
+            .iter()
+            .map(|(part, failure)| Problem::of_part(*part, failure))
             .collect(),
-        Err(error) => {
-            let (error, prefix) = (error.to_string(), format!("tenant {}: ", tenant.name));
-            vec![format!("No report: {}.", error.strip_prefix(&prefix).unwrap_or(&error))]
-        }
+        Err(failure) => vec![Problem::new("No report", failure)],
     };
     Row {
         tenant: &tenant.name,

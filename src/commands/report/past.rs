@@ -1,23 +1,22 @@
 //! What a report compares the present with: the saved state, or an earlier export.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use super::Options;
 use crate::{
     collector,
-    commands::{Error, saved},
+    commands::{Error, earlier_export, saved},
     config::{Flags, Origin, Tenant},
     history,
-    registration::Property,
     report::Past,
-    snapshot::{ReportSink, Snapshot, SnapshotBuilder},
+    snapshot::Snapshot,
     source::{Source, graph::Connector},
 };
 
 pub enum Earlier {
     /// The error is a sentence for the page.
     Remembered(Result<Past, String>),
-    Export(Box<Snapshot>),
+    Export(PathBuf, Box<Snapshot>),
 }
 
 /// The state is dropped before the source is read, so that the two are never in memory together.
@@ -25,10 +24,11 @@ pub async fn read(
     flags: &Flags,
     options: &Options,
     connector: &Connector,
-    tenant: &Tenant,
+    (tenant, source): (&Tenant, &Source),
 ) -> Result<Earlier, Error> {
     if let Some(path) = &options.compare {
-        return Ok(Earlier::Export(export(flags, connector, tenant, path).await?.into()));
+        let export = earlier_export::read(flags, connector, (tenant, source), path).await?;
+        return Ok(Earlier::Export(path.clone(), export.into()));
     }
     Ok(Earlier::Remembered(match saved::load(flags, tenant).await {
         Ok(saved) => {
@@ -56,23 +56,4 @@ pub async fn read(
             .into())
         }
     }))
-}
-
-async fn export(
-    flags: &Flags,
-    connector: &Connector,
-    tenant: &Tenant,
-    path: &Path,
-) -> Result<Snapshot, Error> {
-    let columns = match &tenant.origin {
-        Origin::File { columns, .. } => columns.clone(),
-        Origin::Graph(_) | Origin::Demo => flags.source_columns.iter().cloned().collect(),
-    };
-    let as_file = Tenant { origin: Origin::File { path: path.into(), columns }, ..tenant.clone() };
-    let source = Source::new(&as_file, connector, Default::default())?
-        .warning_only_of([Property::IsMfaCapable]);
-    let read = source.report(SnapshotBuilder::default()).await;
-    let (snapshot, _) = (read.and_then(|(builder, _)| builder.finish()))
-        .map_err(|failure| Error::Failed(format!("--compare: {failure}")))?;
-    Ok(snapshot)
 }

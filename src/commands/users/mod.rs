@@ -14,6 +14,7 @@ pub use options::Options;
 use super::{Error, failed_in, keep_going::LeftOut, progress, saved, select_tenants};
 use crate::{
     config::{ConfigError, Flags, Tenant},
+    directory::Directory,
     fetch::{Deadline, FetchPlan, Fetcher, Purpose},
     people::{Doubts, Filter, People, Roster},
     reconcile::{Reconciled, reconcile},
@@ -40,9 +41,16 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
             parts::provide(&mut tenants, part, option)?;
         }
     }
+    let has_attributes = |tenant: &&Tenant| tenant.parts.directory && !options.is_remembered();
+    let shown = BTreeSet::from_iter(
+        tenants.iter().filter(has_attributes).flat_map(|own| own.parts.breakdown.clone()),
+    );
     for tenant in &mut tenants {
-        tenant.parts.breakdown =
-            options.attribute.iter().map(|(attribute, _)| *attribute).collect();
+        let filtered = options.attribute.iter().map(|(attribute, _)| *attribute);
+        let all = BTreeSet::from_iter(
+            filtered.chain(shown.iter().copied().filter(|_| tenant.parts.directory)),
+        );
+        tenant.parts.breakdown = all.into_iter().collect();
     }
     let connector = Connector::new(flags);
     let (mut lists, mut doubts) = (Vec::new(), Doubts::default());
@@ -58,7 +66,8 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
             "--exempt-from: there is no such policy; give its whole name, or its id".into(),
         ));
     }
-    let lists = Vec::from_iter(lists.into_iter().map(Option::unwrap_or_default));
+    let (lists, directories): (Vec<_>, Vec<_>) =
+        lists.into_iter().map(Option::unwrap_or_default).unzip();
     doubts.report().map_err(Error::Failed)?;
     let is_empty = lists.iter().all(|people| people.len() == 0);
     if is_empty {
@@ -75,7 +84,7 @@ pub async fn run(flags: &Flags, options: &Options) -> Result<(), Error> {
             "not a known method; spell the method as Graph does, such as mobilePhone"
         );
     }
-    output::write(&tenants, &lists, options)?;
+    output::write(&tenants, &lists, (&shown, &directories), options)?;
     left_out.finish()
 }
 
@@ -89,19 +98,19 @@ fn used_properties(tenant: &Tenant, filter: &Filter) -> BTreeSet<Property> {
     used
 }
 
-/// `None` if the tenant lacks the policy that is asked about.
+/// With the directory, if that has attributes. `None` if the tenant lacks the policy that is asked about.
 async fn people(
     flags: &Flags,
     connector: &Connector,
     tenant: &Tenant,
     options: &Options,
     doubts: &mut Doubts,
-) -> Result<Option<People>, Error> {
+) -> Result<Option<(People, Option<Directory>)>, Error> {
     let mut filter = options.filter();
     if options.offline {
         return remembered::people(flags, (None, None), tenant, options, &filter, doubts)
             .await
-            .map(Some);
+            .map(|people| Some((people, None)));
     }
     let source = Source::new(tenant, connector, Arc::default())?
         .warning_only_of(used_properties(tenant, &filter));
@@ -131,7 +140,7 @@ async fn people(
             doubts,
         )
         .await
-        .map(Some);
+        .map(|people| Some((people, None)));
     }
     // Those who are not in the report match none of its rows.
     let nobody = options.not_in_report.then(Arc::default);
@@ -177,5 +186,5 @@ async fn people(
     if !options.not_in_report {
         doubts.add(&tenant.name, &report.totals, filter.questions());
     }
-    Ok(Some(people))
+    Ok(Some((people, directory.filter(|_| !tenant.parts.breakdown.is_empty()))))
 }

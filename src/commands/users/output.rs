@@ -1,6 +1,6 @@
 //! The people of all tenants, in order, as one listing.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, collections::BTreeSet};
 
 use super::Options;
 use crate::{
@@ -10,6 +10,7 @@ use crate::{
         person::{COLUMNS, Fields},
     },
     config::Tenant,
+    directory::{Attribute, Directory},
     people::People,
     pseudonym::Pseudonyms,
 };
@@ -21,7 +22,12 @@ fn in_order(one: (bool, Option<&str>), other: (bool, Option<&str>)) -> Ordering 
     other.0.cmp(&one.0).then_with(|| one_name.cmp(other_name))
 }
 
-pub fn write(tenants: &[Tenant], lists: &[People], options: &Options) -> Result<(), Error> {
+pub fn write(
+    tenants: &[Tenant],
+    lists: &[People],
+    (attributes, directories): (&BTreeSet<Attribute>, &[Option<Directory>]),
+    options: &Options,
+) -> Result<(), Error> {
     let places = lists.iter().zip(0_u32..);
     let mut order =
         Vec::from_iter(places.flat_map(|(people, tenant)| {
@@ -35,7 +41,9 @@ pub fn write(tenants: &[Tenant], lists: &[People], options: &Options) -> Result<
         enforcement: tenants.iter().any(|tenant| tenant.parts.enforcement),
         missing_mfa: options.is_remembered(),
     };
-    let fields = Vec::from_iter(shown.names().chain(["ref"]));
+    let attribute_names = Vec::from_iter(attributes.iter().map(Attribute::to_string));
+    let mut fields: Vec<&str> = shown.names().chain(["ref"]).collect();
+    fields.extend(attribute_names.iter().map(String::as_str));
     let pseudonyms = Vec::from_iter(tenants.iter().map(Pseudonyms::of));
     let has_admins = order.first().is_some_and(|first| rank(first).0);
     let has_several_tenants = lists.iter().filter(|people| people.len() > 0).count() > 1;
@@ -51,7 +59,11 @@ pub fn write(tenants: &[Tenant], lists: &[People], options: &Options) -> Result<
         row: &|place| {
             let (tenant, index) = (order[place].0 as usize, order[place].1 as usize);
             let mut values = shown.values(&tenants[tenant], &lists[tenant].get(index));
-            values.push(pseudonyms[tenant].of_user(lists[tenant].key(index)).into());
+            let (key, directory) = (lists[tenant].key(index), directories[tenant].as_ref());
+            values.push(pseudonyms[tenant].of_user(key).into());
+            values.extend(
+                attributes.iter().map(|own| directory.and_then(|all| all.value(key, *own)).into()),
+            );
             values
         },
     };

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::Phrase;
 use crate::{
     enforcement::{
-        Document, roles,
+        Document,
+        conditions::{EXCHANGE_ONLINE, OFFICE_365},
+        roles,
         terms::{Terms, shortened},
     },
     registration::ObjectKey,
@@ -17,9 +19,9 @@ pub const ALL_TRUSTED: &str = "alltrusted";
 const MAX_NAME_CHARS: usize = 256;
 /// Other apps' names would take `Application.Read.All`.
 const WELL_KNOWN: [(Kind, &str, &str); 9] = [
-    (Kind::App, "office365", "Office 365"),
+    (Kind::App, OFFICE_365, "Office 365"),
     (Kind::App, "microsoftadminportals", "Microsoft Admin Portals"),
-    (Kind::App, "00000002-0000-0ff1-ce00-000000000000", "Exchange Online"),
+    (Kind::App, EXCHANGE_ONLINE, "Exchange Online"),
     (Kind::App, "00000003-0000-0ff1-ce00-000000000000", "SharePoint Online"),
     (Kind::App, "0000000a-0000-0000-c000-000000000000", "Microsoft Intune"),
     (Kind::App, "d4ebce55-015a-49b5-a083-c84d1797ae8c", "Microsoft Intune Enrollment"),

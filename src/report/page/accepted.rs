@@ -2,11 +2,16 @@
 
 use maud::{Markup, html};
 
-use super::people::{list, person};
+use super::people::{list, methods, person};
 use crate::{
     acceptance::Acceptance,
     config::AcceptEntry,
-    report::{Report, html::name, lists::MAX_SHOWN, words::counted},
+    report::{
+        Report,
+        html::{name, text},
+        lists::MAX_SHOWN,
+        words::counted,
+    },
 };
 
 pub fn render(report: &Report<'_>) -> Markup {
@@ -41,7 +46,7 @@ fn terms(report: &Report<'_>, entry: &AcceptEntry) -> Markup {
                 @if entry.acceptance.findings.not_required { "MFA is not required of them. " }
                 @if entry.acceptance.findings.without_mfa { "They cannot do MFA." }
             }
-            dt { "Why" } dd { bdi { (crate::text::printable(&entry.reason)) } }
+            dt { "Why" } dd { bdi { (text(&entry.reason)) } }
             @if let Some(approver) = entry.approved_by.as_ref().filter(|_| report.lists.is_some()) {
                 dt { "Approved by" } dd { (name(approver)) }
             }
@@ -61,7 +66,7 @@ fn people(report: &Report<'_>, acceptance: &Acceptance, covered: u64) -> Markup 
     let rows = html! {
         @for user in shown {
             @let record = report.collected.sample.people.find(user.key).unwrap_or_default();
-            tr { (person(user.key, user.population, &record)) (super::people::methods(&record)) }
+            tr { (person(user.key, user.population, &record)) (methods(&record)) }
         }
     };
     list(&["Name", "Sign-in name", "Methods"], rows, MAX_SHOWN.min(covered as usize))

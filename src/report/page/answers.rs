@@ -26,18 +26,24 @@ struct Answer {
 
 pub fn render(report: &Report<'_>) -> Markup {
     let totals = report.totals();
-    let answers = [
-        ("capable", "Who can do MFA?", capable(totals)),
-        ("required", "Of whom is MFA required?", required(totals)),
-        ("admins", "Are the admins protected?", admins(totals)),
-        ("phones", "Who depends on SMS or voice?", phones(totals)),
+    let answers: [(_, _, fn(&Totals) -> Result<Answer, Gap>); _] = [
+        ("capable", "Who can do MFA?", capable),
+        ("required", "Of whom is MFA required?", required),
+        ("admins", "Are the admins protected?", admins),
+        ("phones", "Who depends on SMS or voice?", phones),
     ];
+    let earlier = report.past.as_ref().ok().and_then(|past| past.earlier_totals.as_ref());
+    let has_custom_control = report
+        .policies
+        .iter()
+        .flatten()
+        .any(|own| own.is_enabled() && own.policy.has_custom_control());
     html! {
         div.answers {
             @for (id, question, answer) in answers {
                 article id={ "answer-" (id) } {
                     h2 { (question) }
-                    @match answer {
+                    @match answer(totals) {
                         Ok(answer) => (known(&answer)),
                         Err(gap) => {
                             p.answer { span.open { "Cannot tell" } }
@@ -45,9 +51,20 @@ pub fn render(report: &Report<'_>) -> Markup {
                             p.muted { (report.explain(gap)) }
                         },
                     }
+                    @if has_custom_control && ["capable", "admins"].contains(&id) {
+                        p.muted { strong { "A policy uses another provider’s MFA, such as Duo, which is not seen. More people may have a second factor." } }
+                    }
+                    @if let Some(earlier) = earlier { p.muted.earlier { (as_it_was(answer(earlier))) } }
                 }
             }
         }
+    }
+}
+
+fn as_it_was(answer: Result<Answer, Gap>) -> String {
+    match answer.ok().and_then(|own| Some((own.share.percent()?, own.sentence))) {
+        Some((value, sentence)) => format!("By the earlier export, {}: {sentence}", percent(value)),
+        None => "The earlier export cannot tell.".into(),
     }
 }
 
@@ -110,8 +127,21 @@ fn is_exempt_as_accepted(user: &SetAside) -> bool {
 }
 
 fn capable(totals: &Totals) -> Result<Answer, Gap> {
-    lacking(&[Gap::MfaCapable], totals)?;
     let [share, guests] = [MEMBERS, GUESTS].map(|who| Share::capable(totals, who));
+    let registered = Share::registered(totals, MEMBERS);
+    // A file that lists only methods says who cannot do MFA, and of nobody that they can.
+    if share.yes == 0 && share.unknown > 0 && registered.yes > 0 {
+        let sentence = format!(
+            "{} {} registered an MFA method.",
+            part(registered, "member"),
+            agreeing(registered.yes, "has", "have")
+        );
+        let notes = ["The source does not say whether policy allows their methods.".into()]
+            .into_iter()
+            .chain(unknown(registered, "other member"));
+        return Ok(Answer { share: registered, sentence, notes: notes.collect(), is_risk: false });
+    }
+    lacking(&[Gap::MfaCapable], totals)?;
     let notes = [
         (share.no > 0).then(|| format!("{} cannot.", counted(share.no, "member"))),
         accepted(totals, MEMBERS, lacks_mfa_as_accepted),
@@ -147,13 +177,16 @@ fn required(totals: &Totals) -> Result<Answer, Gap> {
 }
 
 fn admins(totals: &Totals) -> Result<Answer, Gap> {
-    lacking(&[Gap::AdminFlag, Gap::Admins, Gap::MfaCapable], totals)?;
+    lacking(&[Gap::AdminFlag, Gap::Admins, Gap::Roles, Gap::MfaCapable], totals)?;
     let knows_policies = lacking(&[Gap::Enforcement], totals).is_ok();
     let (share, ending) = match knows_policies {
         true => (Share::admins_capable_and_required(totals), "can do MFA and must use it."),
         false => (Share::capable(totals, ADMINS), "can do MFA."),
     };
     let not_required = Share::admins_required(totals).no;
+    let sync =
+        totals.set_aside.iter().filter(|user| user.is_sync && user.population.is_admin()).count()
+            as u64;
     let resistant = Share::phishing_resistant(totals, ADMINS);
     let guests = totals.users.sum(|(who, _)| who.is_admin() && !who.is_member());
     let notes = [
@@ -162,17 +195,28 @@ fn admins(totals: &Totals) -> Result<Answer, Gap> {
             .then(|| format!("It is not required of {}.", counted(not_required, "admin"))),
         accepted(totals, ADMINS, |user| lacks_mfa_as_accepted(user) || is_exempt_as_accepted(user)),
         unknown(share, "admin"),
-        excluded_admins(totals),
-        resistant.percent().map(|_| match resistant.yes {
-            0 => "None has a phishing-resistant method.".into(),
-            yes => {
-                format!(
-                    "{} {} a phishing-resistant method.",
-                    counted(yes, "admin"),
-                    agreeing(yes, "has", "have")
-                )
-            }
+        (sync > 0).then(|| {
+            format!(
+                "The admins include {}, which cannot do MFA and need not.",
+                counted(sync, "sync account")
+            )
         }),
+        excluded_admins(totals),
+        resistant
+            .percent()
+            .filter(|_| {
+                resistant.yes > 0 || !totals.set_aside.iter().any(|user| user.may_resist_phishing)
+            })
+            .map(|_| match resistant.yes {
+                0 => "None has a phishing-resistant method.".into(),
+                yes => {
+                    format!(
+                        "{} {} a phishing-resistant method.",
+                        counted(yes, "admin"),
+                        agreeing(yes, "has", "have")
+                    )
+                }
+            }),
         (guests > 0).then(|| format!("The admins include {}.", counted(guests, "guest"))),
     ];
     let sentence = format!("{} {ending}", part(share, "admin"));

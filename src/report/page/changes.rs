@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::people::person;
+use super::people::{list, person};
 use crate::{
     history::{DAY, PolicyEvent},
     report::{
         Past, Report,
-        html::{name, prose},
+        html::{name, prose, text},
         lists::MAX_SHOWN,
         past::{ChangeKind, ListedChange},
         share::{ADMINS, GUESTS, Includes},
@@ -77,26 +77,30 @@ fn figure(past: &Past, kind: ChangeKind) -> Markup {
 
 fn people(report: &Report<'_>, past: &Past) -> Markup {
     let shown = past.shown();
-    html! {
-        div.list tabindex="0" {
-            table.people {
-                thead { tr { th { "Name" } th { "Sign-in name" } th { "Change" } @if past.is_saved { th { "Seen on" } } } }
-                tbody {
-                    @for change in shown {
-                        @let record = report.collected.sample.people.find(change.key).unwrap_or_default();
-                        tr {
-                            (person(change.key, change.population, &record))
-                            td { (name(&what(report, change))) }
-                            @if let Some(time) = change.time { td.date { (words::date(time)) } }
-                        }
-                    }
-                }
+    let headings =
+        &["Name", "Sign-in name", "Change", "Seen on"][..3 + usize::from(past.export.is_none())];
+    let rows = html! {
+        @for change in &shown {
+            @let record = report.collected.sample.people.find(change.key).unwrap_or_default();
+            tr {
+                (person(change.key, change.population, &record))
+                td { (name(&what(report, change))) }
+                @if let Some(time) = change.time { td.date { (words::date(time)) } }
             }
         }
+    };
+    let arguments = match &past.export {
+        Some(path) => {
+            format!("--compare={} --kind lost,gained", words::for_shell(&path.to_string_lossy()))
+        }
+        None => since(past),
+    };
+    html! {
+        (list(headings, rows, shown.len()))
         @if shown.len() < past.changes.len() {
             p.muted.rest {
-                "These are " (grouped(shown.len() as u64)) " of " (grouped(past.changes.len() as u64)) "."
-                @if past.is_saved { " To list all, run " (report.command(&format!("changes {}", since(past)))) " with the flags that made this report." }
+                "These are " (grouped(shown.len() as u64)) " of " (grouped(past.changes.len() as u64))
+                ". To list all, run " (report.command(&format!("changes {arguments}"))) "."
             }
         }
     }
@@ -125,33 +129,29 @@ fn what(report: &Report<'_>, change: &ListedChange) -> String {
 }
 
 fn policy_edits(report: &Report<'_>, past: &Past, edits: &[PolicyEvent]) -> Markup {
-    html! {
-        h3 { "Edits of policies" }
-        div.list tabindex="0" {
-            table.people {
-                thead { tr { th { "Policy" } th { "Edit" } th { "Seen on" } } }
-                tbody {
-                    @for PolicyEvent { time, edit, users, .. } in edits.iter().take(MAX_SHOWN) {
-                        tr {
-                            td.who { (name(&edit.name)) }
-                            td {
-                                @if report.lists.is_some() || edit.has_summary() {
-                                    @for phrase in edit.summary() { (prose(&words::capitalised(&report.say(&phrase)))) ". " }
-                                } @else { "Edited. " }
-                                @if edit.is_loosened && *users > 0 {
-                                    strong { "That loosened it for " (counted(*users, "account")) "." }
-                                }
-                            }
-                            td.date { (words::date(*time)) }
-                        }
+    let rows = html! {
+        @for PolicyEvent { time, edit, users, .. } in edits.iter().take(MAX_SHOWN) {
+            tr {
+                td.who { (name(&edit.name)) }
+                td {
+                    @if report.lists.is_some() || edit.has_summary() {
+                        @for phrase in edit.summary() { (text(&words::capitalised(&report.say(&phrase)))) ". " }
+                    } @else { "Edited. " }
+                    @if edit.is_loosened && *users > 0 {
+                        strong { "That loosened it for " (counted(*users, "account")) "." }
                     }
                 }
+                td.date { (words::date(*time)) }
             }
         }
+    };
+    html! {
+        h3 { "Edits of policies" }
+        (list(&["Policy", "Edit", "Seen on"], rows, edits.len().min(MAX_SHOWN)))
         @if edits.len() > MAX_SHOWN {
             p.muted.rest {
                 "These are the newest " (MAX_SHOWN) ". To list all, run "
-                (report.command(&format!("changes --policies {}", since(past)))) " with the flags that made this report."
+                (report.command(&format!("changes --policies {}", since(past)))) "."
             }
         }
     }

@@ -3,13 +3,14 @@
 use maud::{Markup, html};
 use strum::VariantArray;
 
-use super::people;
+use super::{details, people};
 use crate::acceptance::Accepted;
 use crate::report::{
     ListedPolicy, Report,
+    advice::{AFTER_SECURITY_DEFAULTS, FIRST_POLICY},
     caveats::excluded_admins,
     section::{Finding, Section},
-    share::{MEMBERS, Share},
+    share::{GUESTS, MEMBERS, Share},
     words::{counted, grouped, members_and_guests},
 };
 
@@ -20,7 +21,7 @@ pub fn render(report: &Report<'_>) -> Markup {
     html! {
         nav {
             h2 { "What to fix, in order" }
-            @if let Some(advice) = without_policy(report) { p.notice { (advice) } }
+            @if let Some((opening, all)) = without_policy(report) { div.notice { (opening) (steps(all)) } }
             @if !to_fix.is_empty() {
                 ol.order {
                     @for (section, finding) in &to_fix {
@@ -54,23 +55,38 @@ pub fn render(report: &Report<'_>) -> Markup {
 }
 
 /// It comes before the people, since one policy mends most of them.
-fn without_policy(report: &Report<'_>) -> Option<&'static str> {
+fn without_policy(report: &Report<'_>) -> Option<(&'static str, &'static [&'static str])> {
     let has_defaults = report.totals().policies.as_ref()?.security_defaults;
     let has_policy = report.policies.as_ref()?.iter().any(ListedPolicy::is_enabled);
     let is_required_of_all = Share::required(report.totals(), MEMBERS).no == 0;
-    (!has_policy && !is_required_of_all).then_some(match has_defaults {
-        true => "This tenant uses security defaults, which ask members for MFA only sometimes. To \
-                 require it, turn them off and at once turn on a Conditional Access policy for all users.",
-        false => "No Conditional Access policy that asks for MFA is on. Start by turning on one for \
-                  all users and all resources.",
+    (!has_policy && !is_required_of_all).then_some(if has_defaults {
+        AFTER_SECURITY_DEFAULTS
+    } else {
+        FIRST_POLICY
     })
+}
+
+fn steps(steps: &[&str]) -> Markup {
+    html! { ol.steps { @for step in steps { li { (step) } } } }
 }
 
 fn one_line(report: &Report<'_>, section: Section, finding: Finding) -> Markup {
     let (advice, earlier) = (section.advice(), section.listed_earlier(report.totals()));
     let excluded = excluded_admins(report.totals()).filter(|_| section.is_of_admins());
     let accepted = section.accepted(report.totals());
-    let is_clear = finding.is_nobody() && earlier == 0 && excluded.is_none();
+    let totals = report.totals();
+    let has_unjudged_guests =
+        section == Section::Guests && Share::required(totals, GUESTS).unknown > 0;
+    let has_sync = section.is_of_admins()
+        && totals.set_aside.iter().any(|user| user.is_sync && user.population.is_admin());
+    let proviso = match () {
+        () if has_unjudged_guests => Some(
+            "Any guest has a method here, but it is not known whether they must use it.".into(),
+        ),
+        () => excluded,
+    };
+    let is_clear = finding.is_nobody() && earlier == 0 && proviso.is_none();
+    let above = if report.lists.is_some() { "listed above." } else { "counted above." };
     html! {
         section.line.clear[is_clear].qualified[finding.is_nobody() && !is_clear] id=(section.into_str()) {
             h3 { (advice.title) ":" } " "
@@ -78,17 +94,18 @@ fn one_line(report: &Report<'_>, section: Section, finding: Finding) -> Markup {
                 Finding::CannotTell(gap) => {
                     "cannot tell. " span.muted { (gap.explain(report.tenant, report.totals()).0) " " (see_limits()) }
                 },
-                Finding::People { unsure: 0, .. } if earlier > 0 => { (grouped(earlier)) ", listed above." },
+                Finding::People { unsure: 0, .. } if earlier > 0 => { (grouped(earlier)) ", " (above) },
                 Finding::People { unsure: 0, .. } => {
                     "none. "
                     span.muted {
-                        @if accepted > 0 { (apart_from(accepted)) " " (excluded.unwrap_or_default()) }
-                        @else { (excluded.as_deref().unwrap_or(advice.all_is_well)) }
+                        @if accepted > 0 { (apart_from(accepted)) " " (proviso.unwrap_or_default()) }
+                        @else { (proviso.as_deref().unwrap_or(advice.all_is_well)) }
+                        @if has_sync { " The sync account is not among them." }
                     }
                 },
                 Finding::People { unsure, .. } => {
                     "cannot tell for up to " (counted(unsure, "account")) ". "
-                    span.muted { @if earlier > 0 { (grouped(earlier)) " more, listed above. " } (see_limits()) }
+                    span.muted { @if earlier > 0 { (grouped(earlier)) " more, " (above) " " } (see_limits()) }
                 },
             }
         }
@@ -106,7 +123,11 @@ fn see_limits() -> Markup {
 fn with_people(report: &Report<'_>, section: Section, finding: Finding, number: usize) -> Markup {
     let (advice, count) = (section.advice(), finding.count());
     let guests = section.guests(report.totals());
-    let list = report.lists.as_ref().map(|lists| lists.of(section));
+    let list = report
+        .lists
+        .as_ref()
+        .map(|lists| lists.of(section))
+        .filter(|_| section != Section::WaysAround);
     html! {
         section.fix id=(section.into_str()) {
             div.lead {
@@ -115,8 +136,9 @@ fn with_people(report: &Report<'_>, section: Section, finding: Finding, number: 
                     @if guests > 0 && section != Section::Guests {
                         dt { "Who" } dd { (members_and_guests(count - guests, guests)) "." }
                     }
+                    (details::render(report, section))
                     dt { "Why it matters" } dd { (advice.why) }
-                    dt { "What to do" } dd { (advice.action) }
+                    dt { "What to do" } dd { (steps(advice.steps)) }
                     dt { "Where" } dd { "Entra admin center › " (advice.place) }
                     @if let accepted @ 1.. = section.accepted(report.totals()) {
                         dt { "Accepted" } dd { (apart_from(accepted)) }
@@ -132,11 +154,16 @@ fn with_people(report: &Report<'_>, section: Section, finding: Finding, number: 
                 @if (list.len() as u64) < count {
                     p.muted.rest {
                         "These are " (grouped(list.len() as u64)) " of " (grouped(count)) ". To list all, run "
-                        (report.command(&format!("users {}", advice.filter)))
-                        " with the flags that made this report."
+                        @let filters = advice.filters.iter().filter(|own| report.totals().has_classes() || !own.contains("--not-required"));
+                        @for (place, filter) in filters.enumerate() {
+                            @if place > 0 { " and " }
+                            (report.command(&format!("users {filter}")))
+                        }
+                        "."
                         @if let Some(others) = advice.also_listed { " That also lists " (others) "." }
                     }
                 }
+                @if section == Section::AdminsNotRequired { (details::offer_to_accept(report, list)) }
             }
         }
     }

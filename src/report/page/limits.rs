@@ -23,6 +23,7 @@ pub fn render(report: &Report<'_>) -> Markup {
         Vec::from_iter(gaps.into_iter().filter(|gap| Gap::among(&[*gap], totals) == Some(*gap)));
     let lacks_columns =
         gaps.iter().any(|gap| *gap != Gap::Enforcement) || totals.with_unrecognised_method > 0;
+    let unjudged = Question::Enforcement.unknown_in(totals);
     html! {
         section #limits {
             h2 { "The source and its limits" }
@@ -50,6 +51,19 @@ pub fn render(report: &Report<'_>) -> Markup {
                     }
                 }
                 @for sentence in unknown_for_some(report) { li { (prose(&sentence)) } }
+                @if (1..totals.total()).contains(&unjudged) {
+                    li {
+                        "For " (counted(unjudged, "account")) ", the policies cannot be judged. "
+                        (report.command("users --enforcement unknown")) " lists them."
+                    }
+                }
+                @if let missing @ 1.. = totals.unreported_accounts() {
+                    li {
+                        "Microsoft’s report lacks " (counted(missing, "enabled account")) " of the directory. "
+                        (report.command("users --not-in-report")) " lists them."
+                    }
+                }
+                @if is_file { li { "A download that was filtered leaves people out, and the file does not show it. Check the number of accounts at the top." } }
                 li {
                     "“Can do MFA” means that someone has registered a method that policy allows. “Required” means "
                     "that a policy asks for it as a rule, perhaps with exceptions, and not only at some sign-ins."
@@ -58,8 +72,8 @@ pub fn render(report: &Report<'_>) -> Markup {
                 li { "MFA at another identity provider, and a telephony provider of the tenant’s own, cannot be seen." }
             }
             @if is_file && lacks_columns {
-                p { "This PowerShell command exports the report with admins, user types and methods:" }
-                pre { (POWERSHELL_EXPORT) }
+                p { "These PowerShell commands export the report with admins, user types and methods:" }
+                pre { (POWERSHELL_EXPORT.replace("; ", "\n")) }
             }
         }
     }
@@ -74,27 +88,18 @@ fn unknown_for_some(report: &Report<'_>) -> Vec<String> {
         (Question::Admin, "the source does not say whether they are admins."),
         (Question::UserType, "the source gives no user type, so they count as members."),
         (Question::Methods, "the source lists no methods."),
-        (
-            Question::Enforcement,
-            "the policies cannot be judged. `entra-mfa-exporter user` says why for each.",
-        ),
     ] {
         let unknown = question.unknown_in(totals);
         if (1..totals.total()).contains(&unknown) {
             sentences.push(format!("For {}, {what}", accounts(unknown)));
         }
     }
-    let missing = totals.unreported_accounts();
     let unreported_admins = totals.unreported_admins.sum(|_| true);
     let knows_no_directory = totals.is_on(Part::Enforcement) && !totals.is_on(Part::Directory);
     let others = [
         (totals.with_unrecognised_method > 0).then(|| format!(
             "For {}, a method is not recognised, perhaps because it is new or in another language. It could be a phone or a passkey.",
             accounts(totals.with_unrecognised_method)
-        )),
-        (missing > 0).then(|| format!(
-            "Microsoft’s report lacks {} of the directory. `entra-mfa-exporter users --not-in-report` lists them.",
-            counted(missing, "enabled account")
         )),
         (unreported_admins > 0).then(|| format!(
             "Microsoft’s report lacks {}, whose methods are therefore not known.",

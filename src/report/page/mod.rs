@@ -3,19 +3,22 @@
 mod accepted;
 mod answers;
 mod changes;
+mod details;
 mod fixes;
 mod limits;
 mod not_people;
 mod people;
 mod policies;
+mod snippets;
 
 use maud::{Markup, html};
 
 use super::{
     Report,
     caveats::caveats,
+    fleet::Problem,
     gap::Gap,
-    html::{document, name, prose},
+    html::{document, name, prose, text},
     words,
 };
 use crate::{
@@ -78,22 +81,17 @@ impl Report<'_> {
         html! {
             @for (part, failure) in &self.unread_parts {
                 p.notice {
-                    strong {
-                        @match part {
-                            Part::Enforcement => "The policies, roles or groups could not be read.",
-                            _ => "The directory could not be read.",
-                        }
-                    }
+                    strong { (Problem::subject_of(*part)) "." }
                     @match part {
                         Part::Enforcement => " So this report cannot say of whom MFA is required, and may miss admins. ",
                         _ => " So this report does not see per-user MFA, or accounts that Microsoft’s report lacks. ",
                     }
                     // It can have the id of a role's holder.
-                    @if self.lists.is_some() { "The cause: " (prose(&failure.cause)) ". " }
+                    @if self.lists.is_some() { "The cause: " (text(&failure.cause)) ". " }
                     "What to do: " (prose(&failure.remedy)) "."
                 }
             }
-            @for caveat in caveats(self.totals(), self.time) { p.notice { strong { (prose(&caveat)) } } }
+            @for caveat in caveats(self.totals(), self.time) { p.notice { strong { (text(&caveat)) } } }
         }
     }
 
@@ -103,12 +101,14 @@ impl Report<'_> {
         html! { (why) " " (prose(how)) }
     }
 
-    /// For this tenant, as a shell takes it.
+    /// For this tenant and its source, as a shell takes it.
     fn command(&self, arguments: &str) -> Markup {
-        let tenant = &self.tenant.name;
-        let is_plain = tenant.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
-        let quoted =
-            if is_plain { tenant.clone() } else { format!("'{}'", tenant.replace('\'', r"'\''")) };
-        html! { code { "entra-mfa-exporter " (arguments) " --tenant=" (quoted) } }
+        let tenant = format!("--tenant={}", self.tenant.name);
+        let flags =
+            self.given_flags.iter().chain([&tenant]).map(|flag| match flag.split_once('=') {
+                Some((name, value)) => format!(" {name}={}", words::for_shell(value)),
+                None => format!(" {flag}"),
+            });
+        html! { code { "entra-mfa-exporter " (text(arguments)) (text(&String::from_iter(flags))) } }
     }
 }

@@ -4,48 +4,53 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{Markup, html};
 
+use super::{
+    people::{list, person},
+    snippets::{self, Identity},
+};
 use crate::{
-    config::Tenant,
-    registration::Flag,
+    registration::{Flag, ObjectKey, Record},
     report::{
         Report,
+        account_kind::AccountKind,
         html::name,
-        lookalikes::{Lookalike, Lookalikes, Suggestion},
+        section::UserFacts,
         words::{agreeing, counted, grouped},
     },
     snapshot::Totals,
 };
 
+struct Account<'a> {
+    key: ObjectKey,
+    user: UserFacts,
+    record: Record<'a>,
+    kind: AccountKind,
+}
+
 pub fn render(report: &Report<'_>) -> Markup {
-    let suggestions = Lookalikes::new(&report.collected).suggestions();
-    let accounts = suggestions.values().map(|own| own.accounts).sum();
+    let mut counts = BTreeMap::<_, u64>::new();
+    report.collected.not_people().for_each(|(.., kind)| *counts.entry(kind).or_default() += 1);
+    let accounts = counts.values().sum();
     html! {
         section #not-people {
             h2 { "Accounts that may not be people" }
-            @if suggestions.is_empty() {
+            @if accounts == 0 {
                 p {
-                    "None of the admins and members above is named like a sync account, shared mailbox or room."
+                    "No account that lacks MFA or need not use it looks like a sync account, shared mailbox or room."
                     @if report.collected.directory.is_none() { " Licences were not read." }
                 }
             } @else {
                 p {
-                    "Of the admins and members above who lack MFA or need not use it, " (counted(accounts, "account"))
-                    (agreeing(accounts, " looks", " look")) " as if no person were behind "
-                    (agreeing(accounts, "it", "them")) ". That is a guess, so check each one. An account that "
-                    "can sign in is still a way in: if nothing needs to sign in with it, block it, and it leaves this report."
+                    (counted(accounts, "account")) (agreeing(accounts, " looks", " look")) " as if no person were behind "
+                    (agreeing(accounts, "it", "them")) ". That is a guess, so check each one. A sync account is in none of "
+                    "the lists of what to fix: never block it or require MFA of it."
                 }
-                table.figures {
-                    thead { tr { th { "Sign" } th { "Accounts" } } }
-                    tbody {
-                        @for (kind, own) in &suggestions {
-                            tr { td { (kind.description()) } td { (grouped(own.accounts)) } }
-                        }
-                    }
-                }
-                // A pattern is the start of someone's UPN.
-                @if report.lists.is_some() {
-                    p { "To leave the others out of the figures, add this to the tenant in the exporter’s configuration file:" }
-                    pre { (rules(report.tenant, &suggestions)) }
+                @match &report.lists {
+                    Some(lists) => (with_names(report, lists.not_people(), accounts)),
+                    None => table.figures {
+                        thead { tr { th { "Sign" } th { "Accounts" } } }
+                        tbody { @for (kind, count) in &counts { tr { td { (kind.note()) } td { (grouped(*count)) } } } }
+                    },
                 }
             }
             (in_force(report.totals()))
@@ -53,29 +58,47 @@ pub fn render(report: &Report<'_>) -> Markup {
     }
 }
 
-fn rules(tenant: &Tenant, suggestions: &BTreeMap<Lookalike, Suggestion>) -> String {
-    let mut yaml = String::from("    exclude:\n");
-    if !tenant.exclusions.is_empty() {
-        yaml += "      # After the rules that are there:\n";
-    }
-    for (kind, Suggestion { patterns, admin_ids, .. }) in suggestions {
-        let mut add = |suffix: &str, selector: String| {
-            let mut name = format!("{}{suffix}", kind.into_str());
-            while tenant.exclusions.iter().any(|rule| rule.name == name) {
-                name += "-more";
+fn with_names(report: &Report<'_>, shown: &[(ObjectKey, UserFacts)], all: u64) -> Markup {
+    let accounts = Vec::from_iter(shown.iter().filter_map(|&(key, user)| {
+        let record = report.collected.sample.people.find(key).unwrap_or_default();
+        Some(Account { key, user, kind: report.collected.kind_of(key, &record)?, record })
+    }));
+    let rows = html! {
+        @for own in &accounts { tr { (person(own.key, own.user.population, &own.record)) td.muted { (own.kind.note()) } } }
+    };
+    let taken = Vec::from_iter(report.tenant.exclusions.iter().map(|rule| rule.name.as_str()));
+    html! {
+        (list(&["Name", "Sign-in name", "Sign"], rows, accounts.len()))
+        p {
+            @if (accounts.len() as u64) < all {
+                "These are " (grouped(accounts.len() as u64)) " of " (grouped(all)) ". Once they are excluded, the next report has the next ones. "
             }
-            yaml += &format!("      - {{ name: {name}, {selector} }}\n");
-        };
-        if *kind == Lookalike::Unlicensed {
-            add("", "licensed: false".into());
-        } else if !patterns.is_empty() {
-            add("", format!("user_principal_names: {:?}", Vec::from_iter(patterns)));
+            "An exclusion takes an account out of the exporter’s figures and alerts, and changes nothing in Entra. "
+            "This one takes exactly the accounts above, so delete the line of anyone who is a person."
         }
-        if !admin_ids.is_empty() {
-            add("-admins", format!("user_ids: {admin_ids:?}"));
-        }
+        (snippets::render(report, "exclude", !taken.is_empty(), &rules(report, &accounts, &taken)))
     }
-    yaml
+}
+
+fn rules(report: &Report<'_>, accounts: &[Account<'_>], taken: &[&str]) -> String {
+    let mut rules = BTreeMap::<AccountKind, BTreeMap<&str, String>>::new();
+    for Account { key, record, kind, .. } in accounts {
+        let (selector, value) = match Identity::of(*key, record) {
+            Some(Identity::Id(id)) => ("user_ids", id),
+            Some(Identity::PrincipalName(name)) => {
+                ("user_principal_names", globset::escape(&name.replace('\\', r"\\")))
+            }
+            None => continue,
+        };
+        *rules.entry(*kind).or_default().entry(selector).or_default() +=
+            &snippets::item(&value, record);
+    }
+    let rules = rules.into_iter().map(|(kind, selectors)| {
+        let selectors =
+            selectors.into_iter().map(|(selector, items)| format!("        {selector}:\n{items}"));
+        snippets::entry(report, kind.into_str(), taken) + &String::from_iter(selectors)
+    });
+    rules.collect()
 }
 
 fn in_force(totals: &Totals) -> Markup {

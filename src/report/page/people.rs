@@ -3,13 +3,14 @@
 use maud::{Markup, html};
 
 use crate::{
+    directory::DEPARTMENT,
     enforcement::{Class, Targeting},
     history::{Cause, MissingMfa},
-    registration::{Flag, ObjectKey, Record},
+    registration::{Flag, ObjectKey, Record, Strength},
     report::{
         Report,
-        html::name,
-        lookalikes::Lookalikes,
+        account_kind::AccountKind,
+        html::{name, text},
         section::{Section, UserFacts},
         words,
     },
@@ -20,13 +21,12 @@ use crate::{
 const MAX_METHODS: usize = 30;
 
 pub fn table(report: &Report<'_>, section: Section, list: &[(ObjectKey, UserFacts)]) -> Markup {
-    let (collected, lookalikes) = (&report.collected, Lookalikes::new(&report.collected));
+    let collected = &report.collected;
     let rows = Vec::from_iter(list.iter().map(|&(key, user)| {
         let record = collected.sample.people.find(key).unwrap_or_default();
         let mut notes = notes(report, section, key, user, &record);
-        let lookalike = lookalikes.of(key).filter(|_| Section::EXCLUSIVE.contains(&section));
-        notes.extend(lookalike.map(|(kind, _)| format!("{}.", kind.description())));
-        let department = collected.directory.as_ref().and_then(|all| all.first_attribute(key));
+        notes.extend(note_of_kind(report, section, key, &record).map(str::to_owned));
+        let department = collected.directory.as_ref().and_then(|all| all.value(key, DEPARTMENT));
         (key, user, record, department, notes)
     }));
     let has_departments = rows.iter().any(|(.., department, _)| department.is_some());
@@ -43,7 +43,7 @@ pub fn table(report: &Report<'_>, section: Section, list: &[(ObjectKey, UserFact
                 @if has_departments {
                     td data-label="Department" { @if let Some(own) = department { (name(own)) } }
                 }
-                @if has_notes { td.muted { @for note in notes { (name(note)) " " } } }
+                @if has_notes { td.muted { @for note in notes { bdi { (text(note)) } " " } } }
             }
         }
     };
@@ -90,6 +90,33 @@ pub fn methods(record: &Record<'_>) -> Markup {
             }
         }
     }
+}
+
+/// Where the section's advice does not hold for them.
+fn note_of_kind(
+    report: &Report<'_>,
+    section: Section,
+    key: ObjectKey,
+    record: &Record<'_>,
+) -> Option<&'static str> {
+    match (report.collected.kind_of(key, record), section) {
+        (None, Section::AdminsNotRequired) if is_like_emergency_account(report, key) => Some(
+            "Exempt and has a key, as an emergency account does. If it is one, leave it exempt.",
+        ),
+        (_, Section::Guests | Section::SmsOrVoice)
+        | (Some(AccountKind::Invited), Section::AdminsNotRequired | Section::NotRequired) => None,
+        (Some(AccountKind::OnlyEligible), other) if other != Section::AdminsNotRequired => None,
+        (kind, _) => kind.map(AccountKind::note),
+    }
+}
+
+/// For an admin of no other kind.
+pub fn is_like_emergency_account(report: &Report<'_>, key: ObjectKey) -> bool {
+    let has_key = report
+        .collected
+        .facts_of(key)
+        .is_some_and(|user| user.strength == Strength::PhishingResistant);
+    has_key && report.collected.snapshot.profile_of(key).is_some_and(|own| own.is_exempt())
 }
 
 /// Why the user is in the section, and since when.

@@ -7,7 +7,7 @@ use crate::{
     report::{
         ListedPolicy, Report,
         gap::Gap,
-        html::{name, prose},
+        html::{name, text},
         words::{capitalised, members_and_guests},
     },
 };
@@ -33,7 +33,7 @@ pub fn render(report: &Report<'_>) -> Markup {
                 @if !policies.is_empty() {
                     table.policies {
                         thead { tr {
-                            th { "Policy" } th { "For whom" } th { "What it asks" } th { "Sign-ins that it spares" } th { "Exempt people" }
+                            th { "Policy" } th { "For whom" } th { "What it asks" } th { "When it asks" } th { "Exempt people" }
                         } }
                         tbody { @for listed in policies { (row(report, listed)) } }
                     }
@@ -52,17 +52,17 @@ fn row(report: &Report<'_>, ListedPolicy { policy, words, exempt, .. }: &ListedP
         tr.muted[is_off] {
             td.who {
                 (name(&policy.name)) " "
-                span.tag.on[policy.known_state() == Some(State::Enabled)] { (prose(&words.state)) }
+                span.tag.on[policy.known_state() == Some(State::Enabled)] { (text(&words.state)) }
             }
             td data-label="For whom" {
-                (prose(&capitalised(&say(&words.users))))
-                @if !words.excluded.is_empty() { ", but not " (prose(&say(&words.excluded))) }
+                (text(&capitalised(&say(&words.users))))
+                @if !words.excluded.is_empty() { ", but not " (text(&say(&words.excluded))) }
             }
-            td data-label="Asks" { (prose(&capitalised(say(&words.asks).trim_start_matches("asks for ")))) }
-            td data-label="Spares" {
-                @for exception in &words.exceptions { (prose(&capitalised(&say(exception)))) ". " }
-                @for doubt in policy.doubts() { "It has " (prose(&doubt)) ", which cannot be judged. " }
-                @if words.exceptions.is_empty() && policy.doubts().is_empty() { "None" }
+            td data-label="Asks" { (text(&capitalised(say(&words.asks).trim_start_matches("asks for ")))) }
+            td data-label="When" {
+                @for exception in &words.exceptions { (text(&capitalised(&say(exception)))) ". " }
+                @for doubt in policy.doubts() { "It has " (text(&doubt)) ", which cannot be judged. " }
+                @if words.exceptions.is_empty() && policy.doubts().is_empty() { "At every sign-in" }
             }
             td data-label="Exempt" {
                 @match exempt {

@@ -10,6 +10,8 @@ use crate::{
     history::{Change, DAY},
     registration::{Fallback, Flag, Strength},
     report::{
+        fleet,
+        section::{Section, by_fallback},
         share::{self, Includes, Share},
         words::{self, counted, grouped, span},
     },
@@ -30,6 +32,7 @@ pub fn columns(last: &Checkpoint, now: Duration) -> Markup {
                 (coverage("Guests", totals, share::GUESTS))
                 (losses(last, now))
             }
+            div { h3 { "What to fix, in order" } (fleet::findings(totals)) }
             div { h3 { "Strongest method, members and guests" } (strength_mix(totals)) }
             @if totals.policies.is_some() { div { h3 { "MFA required, members and guests" } (enforcement_mix(totals)) } }
             @if totals.phones.keys().any(|(_, fallback, ..)| *fallback != Fallback::Unknown) {
@@ -42,13 +45,17 @@ pub fn columns(last: &Checkpoint, now: Duration) -> Markup {
 fn coverage(label: &str, totals: &Totals, includes: Includes) -> Markup {
     let share = Share::capable(totals, includes);
     let (capable, known, percent) = (share.yes, share.of, share.percent());
-    let is_alarming = label == ADMINS && capable < known;
+    let is_alarming = label == ADMINS && Section::AdminsWithoutMfa.finding(totals).count() > 0;
+    let is_open = label == ADMINS && totals.lacks_roles;
+    let percent = percent.filter(|_| !is_open);
     html! {
         div.figure.bad[is_alarming] {
             span { (label) }
             @if let Some(percent) = percent {
                 span.muted { (grouped(capable)) " of " (grouped(known)) }
                 strong { (words::percent(percent)) }
+            } @else if is_open {
+                span.muted { "Cannot tell, since the roles could not be read" }
             } @else if known > 0 {
                 span.muted { (grouped(known)) " without, the rest unknown" }
             } @else {
@@ -83,12 +90,14 @@ fn losses(last: &Checkpoint, now: Duration) -> Markup {
     }
 }
 
-/// As a report counts them.
 fn phones(totals: &Totals) -> Markup {
-    let count = |wanted: Fallback, includes: Includes| {
-        totals.phones.sum(|(who, fallback, capable, _)| {
-            *fallback == wanted && *capable != Flag::False && includes(*who)
-        })
+    let mut users = by_fallback(totals);
+    users.retain(|(user, _)| Section::SmsOrVoice.takes(*user) == Flag::True);
+    let count = |wanted: Fallback, includes: Includes| -> u64 {
+        let those = users
+            .iter()
+            .filter(|(user, _)| user.fallback == Some(wanted) && includes(user.population));
+        those.map(|(_, count)| count).sum()
     };
     html! {
         @for (fallback, name) in words::FALLBACKS {

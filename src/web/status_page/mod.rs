@@ -12,10 +12,10 @@ use crate::{
     registration::Flag,
     report::{
         caveats::caveats,
-        fleet::{self, Row},
-        words::{grouped, span},
+        fleet::{self, Problem, Row},
+        html::FLEET_STYLE,
+        words::{date_and_time, grouped, span},
     },
-    snapshot::Totals,
 };
 
 /// Several tenants are a table, unless `chosen` names one of them.
@@ -26,7 +26,6 @@ pub fn render(
     telemetry_path: &str,
 ) -> String {
     let now = collector::now();
-    let is_collecting = tenants.iter().any(|tenant| tenant.health.running_since.is_some());
     let alone = match tenants {
         [only] => Some(only),
         _ => tenants.iter().find(|tenant| Some(tenant.name.as_str()) == chosen),
@@ -37,10 +36,9 @@ pub fn render(
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="refresh" content=(if is_collecting { 5 } else { 60 });
                 link rel="icon" href="data:,";
                 title { "Entra MFA exporter" }
-                style { (PreEscaped(include_str!("style.css"))) @if alone.is_none() { (PreEscaped(fleet::STYLE)) } }
+                style { (PreEscaped(include_str!("style.css"))) (PreEscaped(FLEET_STYLE)) }
             }
             body.wide[alone.is_none()] {
                 header {
@@ -65,6 +63,7 @@ pub fn render(
                 footer {
                     "MFA capable means registered for a method that policy allows. "
                     "Only --collector.enforcement can say who is asked for it. Disabled users are absent, and Microsoft's report can lag by 36 hours. "
+                    "This page is of " (date_and_time(seconds(now))) ", and does not reload itself. "
                     "Version " (env!("CARGO_PKG_VERSION")) "."
                 }
             }
@@ -76,39 +75,59 @@ pub fn render(
 fn row(tenant: &TenantView, now: Duration) -> Row<'_> {
     let (health, last) = (&tenant.health, tenant.health.checkpoint.as_ref());
     let failure = health.last_failure.as_ref().filter(|_| !health.up);
-    let failed = failure
-        .map(|(_, failure)| format!("Failing: {}. What to do: {}.", failure.cause, failure.remedy));
-    let totals = last.map(|last| &last.snapshot.totals);
+    let age = last.map(|last| {
+        format!("Collected {} ago", span(now.saturating_sub(last.provenance.finished())))
+    });
+    let progress = health
+        .running_since
+        .map(|_| format!("Collecting: {} rows read", grouped(tenant.activity.rows_read() as u64)));
+    let failed = failure.map(|(_, failure)| Problem::new("Failing", failure));
     Row {
         tenant: &tenant.name,
         link: Some(format!("./?tenant={}", fleet::percent_encoded(&tenant.name))),
-        totals,
+        totals: last.map(|last| &last.snapshot.totals),
         has_failed: failure.is_some(),
-        note: match health.running_since {
-            Some(_) => Some(format!(
-                "Collecting: {} rows read",
-                grouped(tenant.activity.rows_read() as u64)
-            )),
-            None => last.map(|last| {
-                format!("Collected {} ago", span(now.saturating_sub(last.provenance.finished())))
-            }),
-        },
-        problems: failed.into_iter().chain(totals.into_iter().flat_map(unread)).collect(),
+        note: age.into_iter().chain(progress).reduce(|age, progress| format!("{age}. {progress}")),
+        problems: failed.into_iter().chain(unread(health)).chain(throttling(tenant)).collect(),
     }
 }
 
-/// A sentence for each part and group that could not be read.
-fn unread(totals: &Totals) -> Vec<String> {
+/// The parts and groups that the figures lack.
+fn unread(health: &Health) -> Vec<Problem> {
+    let Some(totals) = health.checkpoint.as_ref().map(|last| &last.snapshot.totals) else {
+        return Vec::new();
+    };
     let parts = totals.parts.iter().filter(|(_, is_up)| !**is_up);
+    let parts = parts
+        .map(|(part, _)| (Problem::subject_of(*part).to_owned(), health.unread_parts.get(part)));
     let groups = totals.groups.iter().filter(|(_, counts)| counts.is_none());
-    let subjects = (parts.map(|(part, _)| format!("The {} data", part.into_str())))
-        .chain(groups.map(|(group, _)| format!("The group {group}")));
-    subjects.map(|subject| format!("{subject} could not be read. The log says why.")).collect()
+    let groups = groups.map(|(name, _)| {
+        (format!("The group {name} could not be read"), health.unread_groups.get(name))
+    });
+    let problems = parts.chain(groups).map(|(subject, failure)| match failure {
+        Some(failure) => Problem::new(subject, failure),
+        None => Problem {
+            subject,
+            cause: "the saved state does not keep the cause".into(),
+            remedy: "run `check`, or wait for the next collection".into(),
+        },
+    });
+    problems.collect()
+}
+
+fn throttling(tenant: &TenantView) -> Option<Problem> {
+    let wait = tenant.activity.throttled_for().filter(|_| tenant.health.running_since.is_some())?;
+    Some(Problem {
+        subject: "Graph throttles the collection".into(),
+        cause: format!("it asks the exporter to wait{}", if wait.is_zero() { String::new() } else { format!(" for {}", span(wait)) }),
+        remedy: "nothing, unless it lasts; then lower `--graph.rate-limit`, or see what else reads this tenant".into(),
+    })
 }
 
 fn card(tenant: &TenantView, now: Duration) -> Markup {
-    let health = &tenant.health;
+    let (health, unread) = (&tenant.health, unread(&tenant.health));
     let (class, state) = match (health.up, &health.last_failure) {
+        (true, _) if !unread.is_empty() => ("bad", "Last collection incomplete"),
         (true, _) => ("good", "Last collection succeeded"),
         (false, Some(_)) => ("bad", "Failing"),
         (false, None) => ("", "First collection"),
@@ -117,11 +136,13 @@ fn card(tenant: &TenantView, now: Duration) -> Markup {
         section {
             div.title { h2 { (tenant.name) } span class={ "pill " (class) } { (state) } }
             (last_failure(health, now))
+            @for problem in unread.into_iter().chain(throttling(tenant)) {
+                p.problem { strong { (problem.subject) ". " } (problem.cause_and_remedy()) }
+            }
             @if health.running_since.is_some() { (progress(tenant)) }
             @if let Some(last) = &health.checkpoint {
                 (figures::columns(last, now))
-                @let totals = &last.snapshot.totals;
-                @for sentence in [unread(totals), caveats(totals, seconds(now))].concat() { p.problem { (sentence) } }
+                @for caveat in caveats(&last.snapshot.totals, seconds(now)) { p.problem { (caveat) } }
             } @else {
                 p.muted { "No numbers are shown until a collection is complete." }
             }

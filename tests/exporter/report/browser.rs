@@ -102,3 +102,13 @@ fn the_index_and_the_status_page_of_40_tenants_fit_every_screen() {
     assert_fits("status", &serving.get("/").text().unwrap());
     assert_fits("status-of-one", &serving.get("/?tenant=damson3").text().unwrap());
 }
+
+#[test]
+#[ignore = "needs chromium and pdftotext"]
+fn a_tenant_with_every_kind_of_account_fits_every_screen_and_prints() {
+    let (_entra, exporter) = super::advice::every_kind();
+    let text = printed(&assert_fits("every-kind", &Page::of(&exporter, "").0));
+    for words in ["WaysaroundMFA", "findings:[not_required]", "Admins`new`", "Whenitasks"] {
+        assert_contains(&text, words);
+    }
+}

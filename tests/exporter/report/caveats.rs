@@ -8,7 +8,7 @@ use crate::support::{
     entra::Entra,
     exporter::Exporter,
     policies::{GLOBAL_ADMIN, assignment, main_policy},
-    rows::{account, admin, guid, user, users, with},
+    rows::{account, admin, guid, user, users},
 };
 
 #[test]
@@ -40,8 +40,7 @@ fn a_short_or_old_report_is_said_wherever_its_figures_are() {
 
 #[test]
 fn an_admin_who_is_listed_earlier_or_excluded_is_no_none() {
-    let sync = with(admin(0, &[]), json!({"userPrincipalName": "Sync_DC1@contoso.example"}));
-    let entra = Entra::new(vec![sync, admin(1, &["fido2"]), user(2, true)]);
+    let entra = Entra::new(vec![admin(0, &[]), admin(1, &["fido2"]), user(2, true)]);
     entra.state().policies = vec![main_policy("enabled")];
     entra.state().roles = vec![assignment(&guid(1), GLOBAL_ADMIN, "/")];
     entra.set_group("exempt", [0]);
@@ -49,10 +48,11 @@ fn an_admin_who_is_listed_earlier_or_excluded_is_no_none() {
     let page = Page::of(&exporter, "");
     assert_contains(&page.part("admins-not-required").text(), "not required: 1, listed above.");
 
-    // By its id, since a pattern would hide any later admin of such a name.
-    let rules = page.0.split_once("<pre>").unwrap().1.split_once("</pre>").unwrap().0;
-    assert!(rules.contains(&guid(0)) && !rules.contains('*'), "{rules}");
-    let config = format!("tenants:\n  - tenant_id: t\n{}", rules.replace("&quot;", "\""));
+    let counted = Page::of(&exporter, "--no-names").part("admins-not-required").text();
+    assert_contains(&counted, "not required: 1, counted above.");
+
+    let config =
+        format!("tenants: [{{tenant_id: t, exclude: [{{name: e, user_ids: [{}]}}]}}]", guid(0));
     let page = Page::of(&exporter.config(config), "--no-names");
     for id in ["answer-admins", "admins-without-mfa"] {
         let words = "Exclusions leave out 1 admin, of whom 1 cannot do MFA.";
@@ -64,10 +64,10 @@ fn an_admin_who_is_listed_earlier_or_excluded_is_no_none() {
 fn a_tenant_without_a_policy_is_told_so_first() {
     let entra = Entra::new(users(2, 2));
     let exporter = entra.exporter().with_enforcement();
-    assert_contains(&Page::of(&exporter, "").text(), "Start by turning on one");
+    assert_contains(&Page::of(&exporter, "").text(), "One for all users mends");
     assert_contains(&exporter.run("users --not-required").succeeded().stderr, "per-user MFA");
     entra.state().policies = vec![main_policy("enabled")];
-    assert!(!Page::of(&exporter, "").text().contains("Start by turning on one"));
+    assert!(!Page::of(&exporter, "").text().contains("One for all users mends"));
 }
 
 #[test]

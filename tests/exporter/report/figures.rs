@@ -22,7 +22,13 @@ fn each_person_is_in_the_first_section_that_fits() {
     let ids = page.0.split("<section ").skip(1).map(|rest| rest.split("id=\"").nth(1).unwrap());
     assert_eq!(
         Vec::from_iter(ids.map(|rest| rest.split('"').next().unwrap())),
-        [&FIXES[..], &["accepted", "not-people", "policies", "changes", "limits"]].concat()
+        [
+            &FIXES[..5],
+            &["ways-around"],
+            &FIXES[5..],
+            &["accepted", "not-people", "policies", "changes", "limits"]
+        ]
+        .concat()
     );
     let not_registered = [vec!["scanner@contoso.example".into()], upns(&[4])].concat();
     let expected = [
@@ -86,7 +92,8 @@ fn the_demos_figures_are_the_gauges_and_its_people_are_those_of_users() {
         sum("entra_users is_admin=true")
             - sum("entra_strength_users is_admin=true strength=phishing_resistant"),
         phones("none") + phones("computer_bound"),
-        sum("entra_users user_type=guest is_mfa_capable=false"),
+        sum("entra_users user_type=guest is_mfa_capable=false")
+            + not_required("user_type=guest is_mfa_capable=true"),
     ];
     let filters = [
         "--admins --missing mfa",
@@ -106,6 +113,12 @@ fn the_demos_figures_are_the_gauges_and_its_people_are_those_of_users() {
             .unwrap()
             .retain(|row| *id != "sms-or-voice" || row["isMfaCapable"] == true);
         let mut listed = column(&listed, "userPrincipalName");
+        if *id == "guests" {
+            let not_required = exporter.json("users --user-type guest --not-required");
+            listed = Vec::from_iter(BTreeSet::from_iter(
+                listed.into_iter().chain(column(&not_required, "userPrincipalName")),
+            ));
+        }
         listed.retain(|name| place >= 5 || above.insert(name.clone()));
         let section = page.part(id);
         assert_eq!([section.count(), Some(listed.len() as u64)], [Some(gauges[place]); 2], "{id}");
@@ -144,7 +157,7 @@ fn a_long_list_shows_500_with_their_names_and_a_command_for_the_rest() {
 fn a_download_says_what_it_cannot_tell_and_how_to_find_out() {
     let page = Page::of(&Exporter::new().export(DOWNLOAD), "");
     let counts = FIXES.map(|id| page.part(id).count());
-    assert_eq!(counts, [None, None, None, Some(2), None, None, Some(1), None]);
+    assert_eq!(counts, [None, None, None, Some(1), None, None, Some(1), None]);
     for (id, words) in [
         ("answer-capable", "2 of 4 members can do MFA."),
         ("answer-required", "Cannot tell"),
@@ -164,9 +177,8 @@ fn what_is_unknown_for_some_is_no_0() {
     let csv =
         "userPrincipalName,isMfaRegistered,methodsRegistered\na@x,True,Mobiltelefon\nb@x,False,\n";
     let page = Page::of(&Exporter::new().export(csv), "");
-    for id in ["answer-capable", "answer-phones"] {
-        assert_contains(&page.part(id).text(), "Cannot tell");
-    }
+    assert_contains(&page.part("answer-capable").text(), "1 of 2 members has registered");
+    assert_contains(&page.part("answer-phones").text(), "Cannot tell");
     assert_eq!(page.part("sms-or-voice").count(), None);
     assert_contains(&page.part("not-registered").text(), "Up to 1 more account may belong here.");
 }
@@ -193,7 +205,7 @@ fn the_exclusion_to_paste_takes_just_the_accounts_that_it_is_for() {
     let (_entra, exporter) = small_tenant();
     let section = Page::of(&exporter, "").part("not-people");
     assert_contains(&section.text(), "2 accounts look as if");
-    let rules = section.0.split_once("<pre>").unwrap().1.split_once("</pre>").unwrap().0;
+    let rules = section.0.rsplit_once("<pre>").unwrap().1.split_once("</pre>").unwrap().0;
     let config = format!("tenants:\n  - tenant_id: t\n{}", rules.replace("&quot;", "\""));
     let page = Page::of(&exporter.config(config), "");
     assert_eq!(FIXES.map(|id| page.part(id).count().unwrap()), [1, 2, 1, 0, 1, 2, 3, 1]);

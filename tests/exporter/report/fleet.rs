@@ -57,9 +57,10 @@ fn the_index_ranks_by_the_sections_and_marks_who_failed() {
     assert_eq!(run.stdout, "Wrote mfa-report/index.html, and a page for 4 of 5 tenants.\n");
     assert_eq!(run.stderr.lines().last(), Some("error: 1 of 5 tenants have no new report: elder4"));
     let index = Page(exporter.folder.read("mfa-report/index.html"));
-    assert_eq!(index.all("<th scope=\"row\"", "</th>"), WORST_FIRST);
+    assert_eq!(index.all("<th scope=\"row\"", "</th>"), WORST_FIRST[1..]);
+    assert_contains(&index.text(), "No report for 1 tenant: elder4.");
     assert_contains(&index.text(), "grant it the application permission AuditLog.Read.All");
-    assert_contains(&index.text(), "cedar2 16 100% 0% 0 1 0 0 15 0 0 0");
+    assert_contains(&index.text(), "cedar2 16 100% 0% 0 1 0 0 15 16 0 0 0");
     assert!(!index.0.contains("elder4.html") && !index.0.contains(".example"));
 
     for tenant in &WORST_FIRST[1..] {
@@ -93,7 +94,7 @@ fn what_cannot_be_told_ranks_between_the_bad_and_the_good() {
     exporter.run("report").succeeded();
     let index = Page(exporter.folder.read("mfa-report/index.html"));
     assert_eq!(index.all("<bdi", "</bdi>"), ["birch1", "download", "alder0"]);
-    assert_contains(&index.text(), "download 4 100% ? ? ? ? 0 ? ? 1 ?");
+    assert_contains(&index.text(), "download 4 100% ? ? ? ? 0 ? ? ? 1 ?");
 }
 
 #[test]

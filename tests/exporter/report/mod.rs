@@ -1,12 +1,15 @@
 //! `report`: its figures and lists, its changes, its index, and how a browser shows it.
 
 mod accepted;
+mod advice;
 mod browser;
 mod caveats;
 mod changes;
 mod figures;
 mod files;
 mod fleet;
+mod pasting;
+mod verdicts;
 
 use serde_json::{Value, json};
 
@@ -75,8 +78,9 @@ impl Page {
     fn count(&self) -> Option<u64> {
         let shown =
             self.all("<b ", "</b>").first().map(|text| text.replace(',', "").parse().unwrap());
-        let is_empty =
-            [": none.", ", listed above."].iter().any(|words| self.text().contains(words));
+        let is_empty = [": none.", ", listed above.", ", counted above."]
+            .iter()
+            .any(|words| self.text().contains(words));
         shown.or((is_empty && !self.text().contains("cannot tell")).then_some(0))
     }
 

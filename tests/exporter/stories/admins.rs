@@ -69,8 +69,9 @@ fn a_loss_that_is_fixed_at_once_still_pages_for_six_hours() {
 fn a_key_replaced_by_a_phone_pages_as_a_replacement() {
     let mut story = Story::of(usual());
     story.edit(give(1, &["mobilePhone"])).hours(1).firing(&[DOWNGRADED, REPLACED]);
-    story.edit(give(2, &["mobilePhone"])).hours(6).firing(&[DOWNGRADED, REPLACED, REPLACED]);
-    story.hours(2).firing(&[REPLACED, REPLACED]).hours(18).firing(&[PHISHABLE]);
+    story.edit(give(2, &["mobilePhone"])).hours(4);
+    story.firing(&[DOWNGRADED, DOWNGRADED, REPLACED, REPLACED]);
+    story.hours(4).firing(&[REPLACED, REPLACED]).hours(18).firing(&[PHISHABLE]);
     story
         .listing(PHISHABLE, "users --admins --missing phishing-resistant", [1, 2])
         .tell_also_in_two_clusters();

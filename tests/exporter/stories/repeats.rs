@@ -85,7 +85,7 @@ fn sixty_admins_who_register_one_by_one_page_once() {
         }
     }
     // Each first method is a warning, since whoever has only the password could have registered it.
-    office.notifies(&[ADDED; 16]).tell();
+    office.notifies(&[ADDED; 10]).tell();
 }
 
 #[test]

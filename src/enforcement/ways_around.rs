@@ -1,0 +1,119 @@
+//! The well-known sign-ins that need no MFA although it is the rule: by a legacy client, or to an
+//! app that a policy excludes. Part of the state format.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+use strum::VariantArray;
+
+use super::{Case, Class, Policy, Profile, Rulebook, State, Targeting, grant::Effect};
+use crate::registration::Flag;
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, VariantArray,
+)]
+pub enum Way {
+    LegacyClients,
+    Office365,
+    /// For someone for whom the rest of Office 365 is covered.
+    ExchangeOnline,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct WaysAround {
+    /// For each way that is open: its users, and the names of the policies that leave it open.
+    pub open: BTreeMap<Way, (u64, BTreeSet<String>)>,
+    /// Those for whom any way is open.
+    pub users: u64,
+    /// Those for whom one may be.
+    pub unsure: u64,
+}
+
+/// Exchange ActiveSync, other legacy clients, Office 365 and Exchange Online.
+type Doors = [bool; 4];
+
+/// What an enabled policy shuts, by asking for MFA or by a block.
+fn shut_by(policy: &Policy) -> Doors {
+    let (conditions, effect) = (&policy.conditions, policy.grant.effect(Flag::False, Case::Best));
+    if policy.state(Case::Best) != State::Enabled || effect == Effect::Nothing {
+        return [false; 4];
+    }
+    let [browser, apps, active_sync, other] = conditions.clients;
+    let [office, exchange] = conditions.covers_office_and_exchange;
+    // Legacy clients are those of mail, so a policy for Exchange Online alone shuts them out.
+    [
+        active_sync && exchange,
+        other && exchange,
+        browser && apps && office,
+        browser && apps && exchange,
+    ]
+}
+
+impl Policy {
+    /// Whether it shuts out legacy clients, for its users and but for its exceptions.
+    pub(super) fn shuts_legacy_clients(&self) -> bool {
+        !self.included.is_nobody && shut_by(self)[..2].contains(&true)
+    }
+}
+
+impl Rulebook {
+    /// `users` gives each profile with its number of counted users.
+    pub fn ways_around<'a>(&self, users: impl Iterator<Item = (&'a Profile, u64)>) -> WaysAround {
+        let mut found = WaysAround::default();
+        if self.set.security_defaults {
+            return found;
+        }
+        let policies = BTreeMap::from_iter(
+            self.traced.iter().map(|(place, own)| (*place, (own, shut_by(own)))),
+        );
+        let has_legacy_policy =
+            self.has_untraced_legacy_block || self.policies().any(Policy::shuts_legacy_clients);
+        for (profile, users) in
+            users.filter(|(own, users)| *users > 0 && own.requirement().class != Class::Always)
+        {
+            let class = profile.requirement().class;
+            let with = |wanted: fn(Option<Targeting>) -> bool| {
+                let targeted = profile.targetings.iter().filter(move |(_, own)| wanted(Some(*own)));
+                targeted.filter_map(|(place, _)| policies.get(place))
+            };
+            let applying = with(|own| matches!(own, Some(Targeting::In | Targeting::Maybe)));
+            let [active_sync, other, office, exchange] =
+                [0, 1, 2, 3].map(|door| applying.clone().any(|(_, shut)| shut[door]));
+            // Per-user MFA stops a legacy client too. Whoever is exempt from all is listed for that.
+            let has_legacy = !(active_sync && other)
+                && profile.per_user_mfa != Flag::True
+                && (class.is_required() || !has_legacy_policy);
+            let is_by_policy = class.is_required() && profile.per_user_mfa != Flag::True;
+            let is_open = [
+                has_legacy && !self.has_untraced_legacy_block,
+                is_by_policy && !office,
+                is_by_policy && office && !exchange,
+            ];
+            if class == Class::Unknown || self.set.has_plan || !is_open.contains(&true) {
+                found.unsure += if class == Class::Unknown || has_legacy || is_open.contains(&true)
+                {
+                    users
+                } else {
+                    0
+                };
+                continue;
+            }
+            found.users += users;
+            for (way, _) in Way::VARIANTS.iter().zip(is_open).filter(|(_, is_open)| *is_open) {
+                let (count, names) = found.open.entry(*way).or_default();
+                *count += users;
+                let exempting = with(Targeting::exempts)
+                    .filter(|(own, _)| *way == Way::LegacyClients && own.shuts_legacy_clients());
+                let excluding = applying.clone().filter(|(own, _)| {
+                    *way != Way::LegacyClients && own.conditions.excludes_office_or_exchange
+                });
+                for (policy, _) in exempting.chain(excluding) {
+                    if !names.contains(&policy.name) {
+                        names.insert(policy.name.clone());
+                    }
+                }
+            }
+        }
+        found
+    }
+}
