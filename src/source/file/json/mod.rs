@@ -17,7 +17,7 @@ use self::{
 };
 use super::{
     EXPORT_AGAIN,
-    input::Input,
+    input::{Input, row_too_long},
     pages::{self, Pages},
     refusal,
     rows::Rows,
@@ -144,7 +144,14 @@ impl Walk<'_, '_, '_> {
                 Err(Miss::Malformed(failure)) => return Err(failure),
                 Err(Miss::Incomplete) => match self.scanner.widen()? {
                     true => continue,
-                    false => return Ok(false),
+                    false if self.is_at_rows(path) => {
+                        return Err(row_too_long().within(self.scanner.place()));
+                    }
+                    // If rows turn up beside it, the next pass refuses it.
+                    false => {
+                        self.search.pass_over(path.keys);
+                        return Ok(false);
+                    }
                 },
             };
             let is_row = match self.is_at_rows(path) {
