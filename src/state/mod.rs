@@ -1,6 +1,7 @@
 //! A tenant's last collection, and the file that keeps it across restarts.
 
 pub mod format;
+mod lock;
 mod older;
 mod records;
 mod store;

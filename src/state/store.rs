@@ -6,11 +6,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use parking_lot::Mutex;
 use tracing::{info, warn};
 
 use super::{
     Checkpoint, EXPORT_PREFIX,
     format::{self, ReadError},
+    lock::Lock,
 };
 use crate::{
     replace::{Readers, replace},
@@ -25,14 +27,21 @@ pub struct Store {
     tenant: String,
     folder: PathBuf,
     path: PathBuf,
+    lock: Lock,
+    /// Why the file must be set aside before the first save, if it must.
+    unusable: Mutex<Option<String>>,
 }
 
 impl Store {
     pub fn new(folder: &Path, tenant: &str) -> Self {
+        let path = folder.join(file_name(tenant, cfg!(windows)));
+        let lock = Lock::new(path.with_extension("state.lock"));
         Self {
             tenant: tenant.to_owned(),
             folder: folder.to_owned(),
-            path: folder.join(file_name(tenant, cfg!(windows))),
+            path,
+            lock,
+            unusable: Mutex::default(),
         }
     }
 
@@ -73,26 +82,29 @@ impl Store {
     /// `None` if there is nothing to go on from. The state of an export at another path is
     /// returned too, and is only this tenant's if [`Self::keep_if_continued`] says so.
     pub fn load(&self, tenant_id: &str) -> Result<Option<Checkpoint>, Unreadable> {
-        match self.read() {
+        // Whoever started first is the writer. Trouble with the lock is reported at the save.
+        let _ = self.lock.try_take();
+        let why = match self.read() {
             Ok(saved)
                 if saved.provenance.tenant_id == tenant_id || are_of_exports(&saved, tenant_id) =>
             {
                 return Ok(Some(saved));
             }
             Ok(saved) if is_export(&saved.provenance.tenant_id) => {
-                self.set_aside("it was saved from an exported file");
+                "it was saved from an exported file".into()
             }
-            Ok(_) if is_export(tenant_id) => {
-                self.set_aside("it was not saved from an exported file");
-            }
-            Ok(_) => self.set_aside("it belongs to another tenant id"),
-            Err(ReadError::Io(error)) if error.kind() == ErrorKind::NotFound => {}
-            Err(damaged @ ReadError::Damaged(_)) => self.set_aside(&damaged.to_string()),
+            Ok(_) if is_export(tenant_id) => "it was not saved from an exported file".into(),
+            Ok(_) => "it belongs to another tenant id".into(),
+            Err(ReadError::Io(error)) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            Err(damaged @ ReadError::Damaged(_)) => damaged.to_string(),
             Err(error) => {
                 self.warn("cannot save state until the state file can be read", error);
                 return Err(Unreadable);
             }
-        }
+        };
+        // A mistyped tenant id is never collected, so correcting it finds the file as it was.
+        self.warn("state file not used; it is set aside once a collection succeeds", &why);
+        *self.unusable.lock() = Some(why);
         Ok(None)
     }
 
@@ -109,7 +121,7 @@ impl Store {
             );
             return Some(saved);
         }
-        self.set_aside(&format!(
+        *self.unusable.lock() = Some(format!(
             "it was saved from an export at another path, and {overlap}, which is not over half"
         ));
         None
@@ -132,7 +144,7 @@ impl Store {
 
     /// Returns whether it was saved.
     pub fn save(&self, checkpoint: &Checkpoint) -> bool {
-        let saved = self.check_replaceable().and_then(|()| self.write(checkpoint));
+        let saved = self.write(checkpoint);
         if let Err(error) = &saved {
             self.warn("cannot save state; a restart will lose the latest changes", error);
         }
@@ -151,6 +163,11 @@ impl Store {
 
     fn write(&self, checkpoint: &Checkpoint) -> io::Result<()> {
         fs::create_dir_all(&self.folder)?;
+        self.lock.take()?;
+        self.check_replaceable()?;
+        if let Some(why) = self.unusable.lock().take() {
+            self.set_aside(&why);
+        }
         let draft = self.path.with_extension("state.tmp");
         replace(&self.path, &draft, Readers::Owner, |file| format::write(checkpoint, file))?;
         // Makes the rename survive a power cut, on the file systems that can.

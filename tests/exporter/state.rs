@@ -2,9 +2,11 @@
 
 use std::{fs, ops::Range, os::unix::fs::PermissionsExt, path::PathBuf};
 
+use serde_json::json;
+
 use crate::support::{
     assert_contains,
-    entra::Entra,
+    entra::{Entra, token_refusal},
     exporter::{BINARY, Exporter, Process},
     project::project_file,
     rows::{users, varied},
@@ -33,7 +35,10 @@ fn with_only_the_fixture(entra: &Entra, version: u32) -> Exporter {
 
 fn files_beside(file: &std::path::Path) -> Vec<Vec<u8>> {
     let entries = fs::read_dir(file.parent().unwrap()).unwrap().map(|entry| entry.unwrap().path());
-    entries.filter(|path| path != file).map(|path| fs::read(path).unwrap()).collect()
+    entries
+        .filter(|path| path != file && path.extension().unwrap() != "lock")
+        .map(|path| fs::read(path).unwrap())
+        .collect()
 }
 
 #[test]
@@ -156,7 +161,7 @@ fn a_version_5_file_opens_whole() {
     let entra = Entra::new(users(1, 0));
     let exporter = with_only_the_fixture(&entra, 5).env("AZURE_TENANT_ID", "t");
     let scrape = Scrape(exporter.run("once").exited_with(1).stdout);
-    scrape.assert(&[("entra_users", 60), ("entra_admin_finding finding=without_mfa", 1)]);
+    scrape.assert(&[("entra_users", 58), ("entra_admin_finding finding=without_mfa", 1)]);
 }
 
 #[test]
@@ -299,4 +304,36 @@ fn the_state_of_another_export_is_neither_served_nor_lost_before_the_new_one_is_
     assert_eq!(serving.scrape_past("entra_collector_failures_total", 0).sum("entra_users"), None);
     download(&exporter, "november.csv", 0..10, 7);
     serving.scrape_when("entra_users", 10).assert(&[(LOST, 3)]);
+}
+
+#[test]
+fn a_mistyped_tenant_id_leaves_the_state_as_it_was() {
+    let entra = Entra::new(users(2, 2));
+    let with_id = |exporter: &Exporter, id: &str| {
+        exporter.clone().config(format!("tenants: [{{name: a, tenant_id: {id}}}]"))
+    };
+    let exporter = entra.exporter().stateful();
+    with_id(&exporter, "right").once();
+    entra.intercept(|request| (request.tenant() == "typo").then(|| token_refusal(90002)));
+    with_id(&exporter, "typo").run("once").exited_with(1);
+    entra.set_users(users(2, 1));
+    with_id(&exporter, "right").once();
+    assert_eq!(exporter.json("changes --offline --config.file config.yml")[0]["kind"], "lost");
+}
+
+#[test]
+fn a_second_writer_saves_nothing_and_says_why_while_readers_go_on() {
+    let entra = Entra::new(users(2, 2));
+    let (exporter, file) = stateful(&entra);
+    let serving = exporter.serve("");
+    serving.scrape_when("entra_collector_up", 1);
+    let saved = fs::read(&file).unwrap();
+    entra.set_users(users(2, 1));
+    assert_contains(&exporter.run("once").stderr, "another process holds the lock");
+    assert!(fs::read(&file).unwrap() == saved);
+    assert_eq!(exporter.json("changes --offline"), json!([]));
+
+    drop(serving);
+    exporter.once();
+    assert_eq!(exporter.json("changes --offline")[0]["kind"], "lost");
 }
