@@ -29,6 +29,8 @@ pub struct Conditions {
     /// Whether it applies to most sign-ins to Office 365, and to Exchange Online.
     pub covers_office_and_exchange: [bool; 2],
     pub excludes_office_or_exchange: bool,
+    /// As a plan's rule, which may leave the applications to its plan.
+    pub may_cover_all: bool,
 }
 
 impl Conditions {
@@ -45,6 +47,7 @@ impl Conditions {
             clients,
             covers_office_and_exchange: [false; 2],
             excludes_office_or_exchange: false,
+            may_cover_all: false,
         };
         let is_known =
             |word: &str| CLIENTS.contains(&word) || ["all", "eassupported"].contains(&word);
@@ -79,7 +82,10 @@ impl Conditions {
             flows.take("transferMethods").words().iter().any(|flow| flow != "none"),
             SignInCoverage::Narrow,
         );
+        let is_full = own.coverage == SignInCoverage::Full && applications.is_absent();
         own.limit_by_applications(applications);
+        own.may_cover_all =
+            (is_full || own.coverage == SignInCoverage::Full) && clients[..2].contains(&true);
         own.unrecognised.extend([flows, conditions].iter().flat_map(Node::leftovers));
         own
     }

@@ -49,9 +49,17 @@ impl Policy {
         !Node::of(&document.value()).take("state").is_absent()
     }
 
-    /// Also for a plan's rule. A state that is not recognised may be that.
-    pub fn may_be_enabled(document: &Document) -> bool {
-        Self::of(document).state(Case::Best) == State::Enabled
+    /// For a plan's rule: whether it may be on, and could ask for MFA or block all sign-ins.
+    pub fn may_require_mfa(rule: &Document) -> bool {
+        let (policy, mut node) = (Self::of(rule), Node::of(&rule.value()));
+        let has_controls =
+            ["grantControls", "sessionControls"].iter().any(|key| !node.take(key).is_absent());
+        policy.state(Case::Best) == State::Enabled
+            && match policy.grant.effect(Flag::False, Case::Best) {
+                Effect::Nothing => !has_controls,
+                Effect::Blocks => policy.conditions.may_cover_all,
+                Effect::Offers | Effect::Demands => true,
+            }
     }
 
     pub fn of(document: &Document) -> Self {

@@ -34,16 +34,20 @@ pub const ADMINS: [(&str, &str); 16] = [
 ];
 
 /// The other built-in roles that Microsoft marks as privileged, with their whole names.
-const PRIVILEGED: [(&str, &str); 18] = [
+const PRIVILEGED: [(&str, &str); 23] = [
+    ("d2562ede-74db-457e-a7b6-544e236ebb61", "AI Administrator"),
+    ("1fe13547-53f6-408d-ac04-7f8eed167b38", "AI Reader"),
     ("db506228-d27e-4b7d-95e5-295956d6615f", "Agent ID Administrator"),
     ("cf1c38e5-3621-4004-a7cb-879624dced7c", "Application Developer"),
     ("ecb2c6bf-0ab6-418e-bd87-7986f8d63bbe", "Attribute Provisioning Administrator"),
     ("422218e4-db15-4ef9-bbe0-8afb41546d79", "Attribute Provisioning Reader"),
     ("25a516ed-2fa0-40ea-a2d0-12923a21473a", "Authentication Extensibility Administrator"),
+    ("0b00bede-4072-4d22-b441-e7df02a1ef63", "Authentication Extensibility Password Administrator"),
     ("aaf43236-0c0d-4d5f-883a-6955382ac081", "B2C IEF Keyset Administrator"),
     ("7698a772-787b-4ac8-901f-60d6b08affd2", "Cloud Device Administrator"),
     ("9360feb5-f418-4baa-8175-e2a00bac4301", "Directory Writers"),
     ("8329153b-31d0-4727-b945-745eb3bc5f31", "Domain Name Administrator"),
+    ("58f930cc-fcf4-4152-852c-1d7dbf502139", "Entra SOC Identity Responder"),
     ("be2f45a1-457d-42af-a067-6ec1fa63bc45", "External Identity Provider Administrator"),
     ("f2ef992c-3afb-46b9-b7cf-a126ee74c451", "Global Reader"),
     ("8ac3fc64-6eca-42ea-9e69-59f4c7b60eb2", "Hybrid Identity Administrator"),
@@ -53,6 +57,7 @@ const PRIVILEGED: [(&str, &str); 18] = [
     ("e00e864a-17c5-4a4b-9c06-f5b95a8d5bd8", "Partner Tier2 Support"),
     ("5f2222b1-57c3-48ba-8ad5-d4759f1fde6f", "Security Operator"),
     ("5d6b6bb7-de71-4623-b4af-96380a352509", "Security Reader"),
+    ("1981f584-96e9-4a6f-95b0-f522373f8fae", "Tenant Governance Administrator"),
 ];
 
 static ADMINS_BY_KEY: LazyLock<BTreeMap<ObjectKey, &str>> =

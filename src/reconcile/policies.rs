@@ -15,10 +15,10 @@ pub fn rulebook(last: Option<&PolicySet>, reads: PolicyReads) -> Option<Rulebook
     };
     (set.has_plan, set.plans) = match reads.plans {
         Read::Ok(mut plans) => {
-            for (id, has_enabled_rule) in &mut plans {
-                *has_enabled_rule = has_enabled_rule.or_else(|| *last?.plans.get(id)?);
+            for (id, has_doubtful_rule) in &mut plans {
+                *has_doubtful_rule = has_doubtful_rule.or_else(|| *last?.plans.get(id)?);
             }
-            (plans.values().any(|has_enabled_rule| *has_enabled_rule != Some(false)), plans)
+            (plans.values().any(|has_doubtful_rule| *has_doubtful_rule != Some(false)), plans)
         }
         Read::Off | Read::Failed(_) => {
             last.map(|last| (last.has_plan, last.plans.clone())).unwrap_or_default()

@@ -31,7 +31,7 @@ use super::{
     records::{NOTHING, SavedEvent, Stored},
 };
 use crate::{
-    enforcement::{EnforcementSnapshot, WeakeningCause},
+    enforcement::{EnforcementSnapshot, PolicySet, WeakeningCause},
     findings::Findings,
     history::{
         self, AdminChangeCounts, AdminProblemCounts, Admins, ChangeCounters, Clock, Collection,
@@ -45,7 +45,6 @@ use crate::{
 const MAGIC: [u8; 8] = *b"ENTRAMFA";
 const VERSION: u32 = 5;
 const VALUES_IN_RUN: usize = 1000;
-const MAX_PART_BYTES: u32 = 64 << 20;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
@@ -228,7 +227,7 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
     if header.memory.is_some() != (version > 1) {
         return Err(ReadError::Damaged("its header cannot be read"));
     }
-    let saved: Enforcement<_, _, PolicyMemory, WeakeningCause> = if version < 3 {
+    let saved: Enforcement<Option<PolicySet>, _, PolicyMemory, WeakeningCause> = if version < 3 {
         Enforcement {
             set: None,
             unreported: Vec::new(),
@@ -240,8 +239,11 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
     } else {
         read_json(input)?
     };
-    let Enforcement { set, unreported, profiles, mut policies, causes, problem_counts } = saved;
-    policies.lacks_privileged_roles |= version < 4;
+    let Enforcement { mut set, unreported, profiles, mut policies, causes, problem_counts } = saved;
+    policies.lacks_privileged_roles |= version < 5;
+    // Any enabled rule of a plan was a doubt, so what those rules ask for has yet to be read.
+    let plans = set.iter_mut().filter(|_| version < 5).flat_map(|set| set.plans.values_mut());
+    plans.for_each(|has_rule| *has_rule = has_rule.filter(|has_rule| !has_rule));
     let mut enforcement = EnforcementSnapshot { set, profiles: IndexSet::default(), unreported };
     let mut old_profiles = Vec::<OldProfile>::new();
     match version {
@@ -316,8 +318,9 @@ pub fn read(input: impl Read) -> Result<Checkpoint, ReadError> {
     Ok(Checkpoint::new(snapshot.into(), header.counters, memory, findings, header.provenance))
 }
 
+/// A damaged length costs no more memory than the file has bytes.
 fn read_part(input: &mut impl Read) -> Result<Vec<u8>, ReadError> {
-    let (length, mut bytes) = (u32::from_le_bytes(take(input)?).min(MAX_PART_BYTES), Vec::new());
+    let (length, mut bytes) = (u32::from_le_bytes(take(input)?), Vec::new());
     if input.take(length.into()).read_to_end(&mut bytes)? < length as usize {
         return Err(ReadError::Damaged("it is cut off"));
     }

@@ -100,7 +100,8 @@ impl OldProfile {
             if_not_exempt: self.if_not_exempt,
             per_user_mfa: self.per_user_mfa,
             account: self.account,
-            has_unread_roles: false,
+            // Those versions did not read the groups that hold some privileged roles.
+            has_unread_roles: true,
         };
         let since_then = SinceBaseline {
             missed: Missed {

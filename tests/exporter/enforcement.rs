@@ -382,3 +382,18 @@ fn the_demo_has_an_exempted_admin_and_a_loosened_policy_in_its_past() {
         column(&exempt, "id")
     );
 }
+
+#[test]
+fn the_holders_of_the_newer_privileged_roles_are_admins() {
+    let entra = Entra::new(crate::support::rows::users(6, 6));
+    let roles = [
+        "58f930cc-fcf4-4152-852c-1d7dbf502139",
+        "d2562ede-74db-457e-a7b6-544e236ebb61",
+        "1fe13547-53f6-408d-ac04-7f8eed167b38",
+        "1981f584-96e9-4a6f-95b0-f522373f8fae",
+        "0b00bede-4072-4d22-b441-e7df02a1ef63",
+    ];
+    entra.state().roles =
+        roles.iter().zip(0..).map(|(role, number)| assignment(&guid(number), role, "/")).collect();
+    entra.exporter().with_enforcement().once().assert(&[("entra_users is_admin=true", 5)]);
+}

@@ -147,6 +147,30 @@ fn a_plan_is_a_doubt_by_its_rules_as_they_were_last_read() {
 }
 
 #[test]
+fn only_a_plans_rule_that_could_ask_for_mfa_or_block_all_is_a_doubt() {
+    let grant = |control: &str| json!({"operator": "OR", "builtInControls": [control]});
+    let device_code = json!({"authenticationFlows": {"transferMethods": "deviceCodeFlow"}});
+    for (mut rule, unknown) in [
+        (json!({"grantControls": grant("block"), "conditions": device_code}), 0),
+        (
+            json!({"grantControls": grant("block"), "conditions": {"clientAppTypes": ["exchangeActiveSync", "other"]}}),
+            0,
+        ),
+        (json!({"grantControls": grant("compliantDevice")}), 0),
+        (json!({"sessionControls": {"signInFrequency": {"isEnabled": true}}}), 0),
+        (json!({"grantControls": grant("block")}), 1),
+        (json!({"grantControls": grant("mfa"), "conditions": device_code}), 1),
+        (json!({"grantControls": grant("novel")}), 1),
+    ] {
+        let (entra, exporter) = tenant(vec![main_policy("enabled")]);
+        rule["state"] = json!("enabled");
+        entra.state().plans = vec![json!({"id": "p"})];
+        entra.state().rules = [("p", vec![rule.clone()])].into();
+        assert_eq!(exporter.once().sum(UNKNOWN), Some(unknown), "{rule}");
+    }
+}
+
+#[test]
 fn a_policy_for_agents_alone_is_no_doubt() {
     for (users, is_doubt) in [
         (json!({"includeUsers": ["None"]}), false),

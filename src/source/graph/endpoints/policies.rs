@@ -83,12 +83,12 @@ pub async fn plans(client: &Client) -> Result<Option<Plans>, Failure> {
     let id = |item: &RawValue| Document::parse(item).map(|plan| plan.id).unwrap_or_default();
     let Some(ids) = of_plans(client, &[], id).await? else { return Ok(None) };
     let mut plans = Plans::from_iter(ids.into_iter().map(|id| (id, None)));
-    for (id, has_enabled_rule) in plans.iter_mut().take(MAX_PLANS_READ) {
-        let may_be_on = |item: &RawValue| {
-            Document::parse(item).is_none_or(|rule| Policy::may_be_enabled(&rule))
+    for (id, has_doubtful_rule) in plans.iter_mut().take(MAX_PLANS_READ) {
+        let is_doubt = |item: &RawValue| {
+            Document::parse(item).is_none_or(|rule| Policy::may_require_mfa(&rule))
         };
-        let rules = of_plans(client, &[id, "rules"], may_be_on).await?;
-        *has_enabled_rule = rules.map(|rules| rules.contains(&true));
+        let rules = of_plans(client, &[id, "rules"], is_doubt).await?;
+        *has_doubtful_rule = rules.map(|rules| rules.contains(&true));
     }
     Ok(Some(plans))
 }
