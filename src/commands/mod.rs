@@ -140,7 +140,15 @@ fn select_tenants(
     let wanted = Vec::from_iter(names.into_iter().map(|name| name.as_ref().to_owned()));
     let known = Vec::from_iter(tenants.iter().map(|tenant| tenant.name.clone()));
     if let Some(name) = wanted.iter().find(|name| !known.contains(name)) {
-        return Err(ConfigError(format!("--tenant {name}: expected one of {}", known.join(", "))));
+        let hint = if flags.config_file.is_none() {
+            "; the exporter's --config.file or --tenant.name may be missing"
+        } else {
+            ""
+        };
+        return Err(ConfigError(format!(
+            "--tenant {name}: expected one of {}{hint}",
+            known.join(", ")
+        )));
     }
     tenants.retain(|tenant| wanted.is_empty() || wanted.contains(&tenant.name));
     Ok(tenants)

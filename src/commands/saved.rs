@@ -88,7 +88,7 @@ pub async fn look_up(
     report_size: usize,
 ) -> Result<People, Error> {
     let rows = source.rows_of(&keys, report_size, Lookup::new(keys.clone()));
-    let rows = Deadline::after(flags.collection_timeout).bound(rows);
+    let rows = Deadline::after(flags.collection_timeout).bound(source.unless_stalled(rows));
     let rows = progress::show(&tenant.name, source.activity(), rows).await;
     rows.map(Lookup::into_people).map_err(|failure| failed_in(tenant, failure))
 }

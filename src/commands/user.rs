@@ -32,7 +32,7 @@ pub struct Options {
     #[arg(value_name = "ID_UPN_OR_REF")]
     user: String,
     /// Search only this tenant; repeat it for several
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     tenant: Vec<String>,
     /// Also show their recent changes from the saved state, and the audit log's entries on who made them
     #[arg(long)]

@@ -28,6 +28,12 @@ pub struct PolicyEvent {
     pub digest: Option<String>,
 }
 
+impl PolicyEvent {
+    fn is_loosening_of_day(&self, now: Seconds) -> bool {
+        self.edit.is_loosened && now.saturating_sub(self.time) < DAY
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PolicyMemory {
     /// No edit or weakening is known from before this time. `None` until the policies are first read.
@@ -41,7 +47,7 @@ pub struct PolicyMemory {
     /// While the policies cannot be read: the time of the last collection that could.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unread_since: Option<Seconds>,
-    /// The last whole read of the roles was by a version that knew only those of security defaults.
+    /// The last whole read of the roles was by a version that knew fewer privileged ones.
     #[serde(default)]
     pub lacks_privileged_roles: bool,
     /// Policies whose end affected someone, as they last were in force, and when they ended.
@@ -103,10 +109,14 @@ impl PolicyMemory {
         users: u64,
         now: Seconds,
     ) {
-        let running_count = self
-            .loosened(now)
-            .get(&*edit.id)
-            .map_or(0, |(_, running_count)| *running_count)
+        let earlier = self
+            .events
+            .iter()
+            .filter(|event| event.edit.id == edit.id && event.is_loosening_of_day(now));
+        let running_count = earlier
+            .map(|event| event.running_count)
+            .max()
+            .unwrap_or(0)
             .saturating_add((users > 0).into());
         self.events.push(PolicyEvent { time: now, edit, users, running_count, digest });
         if self.events.len() > MAX_EDITS {
@@ -124,11 +134,7 @@ impl PolicyMemory {
     /// For each id that was loosened within a day: the most users that a loosening affected, and its running count.
     pub fn loosened(&self, now: Seconds) -> BTreeMap<&str, (u64, u32)> {
         let mut found = BTreeMap::<_, (u64, u32)>::new();
-        for event in self
-            .events
-            .iter()
-            .filter(|event| event.edit.is_loosened && now.saturating_sub(event.time) < DAY)
-        {
+        for event in self.events.iter().filter(|event| event.is_loosening_of_day(now)) {
             let (users, running_count) = found.entry(&*event.edit.id).or_default();
             (*users, *running_count) =
                 (event.users.max(*users), event.running_count.max(*running_count));

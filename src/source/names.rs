@@ -5,11 +5,11 @@ use std::{collections::BTreeSet, time::Duration};
 use futures_util::future::join_all;
 use parking_lot::Mutex;
 
-use super::{Source, SourceKind, WantedAccounts, demo, graph::endpoints::names};
+use super::{Progress, Source, SourceKind, WantedAccounts, demo, graph::endpoints::names};
 use crate::{
     directory::{Listed, Selection},
     enforcement::{Kind, Mention, Names},
-    failure::Failure,
+    failure::{Failure, Reason},
     registration::{KeySet, ObjectKey, Picker, Record},
 };
 
@@ -42,6 +42,23 @@ impl Source {
         found.into_inner()
     }
 
+    /// For a read of names, which may take many pages. It is given up once Graph has sent none for 20 seconds.
+    pub async fn unless_stalled<T>(
+        &self,
+        read: impl Future<Output = Result<T, Failure>>,
+    ) -> Result<T, Failure> {
+        let progress = Progress::starting_now();
+        tokio::select! {
+            biased;
+            outcome = progress.of(read) => outcome,
+            () = progress.stalled_for(MAX_WAIT), if self.graph().is_some() => Err(Failure::new(
+                Reason::Timeout,
+                "Graph has not answered for 20 seconds, or asks to wait",
+                "try again later",
+            )),
+        }
+    }
+
     /// These accounts of a directory of about `among`, with their names.
     pub async fn named_accounts(
         &self,
@@ -53,7 +70,9 @@ impl Source {
         }
         let pick =
             |key, listed: Listed<'_>| keys.contains(key).then(|| (key, listed.record.into_owned()));
-        self.accounts(&Selection::names(), WantedAccounts::These { keys, among }, pick).await
+        let selection = Selection::names();
+        self.unless_stalled(self.accounts(&selection, WantedAccounts::These { keys, among }, pick))
+            .await
     }
 
     async fn try_names(

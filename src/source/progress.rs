@@ -1,9 +1,9 @@
 //! When a read last got a page, by which a slow read is told from one that hangs.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep_until};
 
 tokio::task_local! {
     static CURRENT: Progress;
@@ -19,6 +19,13 @@ impl Progress {
 
     pub fn last_page(&self) -> Instant {
         *self.0.lock()
+    }
+
+    /// Ends once no page has come for this long.
+    pub async fn stalled_for(&self, wait: Duration) {
+        while self.last_page().elapsed() < wait {
+            sleep_until(self.last_page() + wait).await;
+        }
     }
 
     /// Each page that Graph gives to `read` counts as progress.

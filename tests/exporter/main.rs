@@ -7,6 +7,7 @@ mod accept;
 mod admin_methods;
 mod alerts;
 mod audit_log;
+mod bounds;
 mod changes;
 mod check;
 mod command_line;

@@ -38,7 +38,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["since", "counted", "policies", "keep_going", "offline", "audit"])]
     pub compare: Option<PathBuf>,
     /// Only this tenant; repeat it for several
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub tenant: Vec<String>,
     /// If a tenant cannot be read, still list the others, name it on stderr, and exit with 1
     #[arg(long)]

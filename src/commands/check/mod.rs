@@ -37,7 +37,7 @@ pub struct Options {
     #[arg(long)]
     offline: bool,
     /// Check only this tenant; repeat it for several
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     tenant: Vec<String>,
 }
 

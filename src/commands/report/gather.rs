@@ -57,7 +57,7 @@ pub async fn report<'a>(
                 let is_counted_alike =
                     tenant.exclusions.iter().all(|rule| rule.directory.is_empty());
                 (past.export, past.earlier_totals) =
-                    (Some(path), is_counted_alike.then_some(export.totals));
+                    (Some(path), is_counted_alike.then(|| export.totals.into()));
             }
             past
         }
@@ -110,7 +110,7 @@ async fn add_names(source: &Source, report: &mut Report<'_>) -> Result<(), Failu
     };
     if reported.len() > 0 {
         let rows = source.rows_of(&reported, snapshot.users.len(), Lookup::new(reported.clone()));
-        let rows = rows.await?.into_people();
+        let rows = source.unless_stalled(rows).await?.into_people();
         add(reported.iter().filter_map(|key| Some((key, rows.find(key)?))).collect());
     }
     if let Some(directory) = directory {

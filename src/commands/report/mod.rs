@@ -47,7 +47,7 @@ pub struct Options {
     #[arg(long)]
     no_names: bool,
     /// Only this tenant; repeat it for several
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     tenant: Vec<String>,
 }
 

@@ -78,7 +78,7 @@ pub struct Options {
     #[arg(long, requires = "remembered", conflicts_with_all = ["missing", "strength", "method", "any_method", "group", "attribute"])]
     pub offline: bool,
     /// Only this tenant; repeat it for several
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub tenant: Vec<String>,
     /// If a tenant cannot be read, still list the others, name it on stderr, and exit with 1
     #[arg(long)]

@@ -26,6 +26,8 @@ use super::{
     document::{PLAN, counterparts},
 };
 
+/// More than Entra lets a tenant have. Without a bound, the cost grows as the square of the edits.
+const MAX_TRIED_AS_SUBSTITUTES: usize = 250;
 const ONLY_SAVED: &str = "saved with no lasting change";
 const REMADE: &str = "made again under a new id";
 
@@ -220,12 +222,16 @@ impl<'a> Comparison<'a> {
             diff.has_changed = new.is_restated || !is_same;
         }
         let scope = (diff.was_in_force && how.is_any()).then(|| {
-            let is_substitute = |(place, version): &(usize, &Version)| match found {
-                Some((own, _)) if own == *place => !how.in_terms,
-                _ => version.is_enabled() && !Loosening::between(old, version).in_terms,
-            };
+            let own = found.map(|(place, _)| place);
+            let others = versions()
+                .iter()
+                .enumerate()
+                .filter(|(place, version)| Some(*place) != own && version.is_enabled());
+            let others = others
+                .take(MAX_TRIED_AS_SUBSTITUTES)
+                .filter(|(_, version)| !Loosening::between(old, version).in_terms);
             let substitutes =
-                versions().iter().enumerate().filter(is_substitute).map(|(place, _)| place);
+                own.filter(|_| !how.in_terms).into_iter().chain(others.map(|(place, _)| place));
             Scope::Policy { old: self.diffs.len(), how, substitutes: substitutes.collect() }
         });
         self.diffs.push(diff);

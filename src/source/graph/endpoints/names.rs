@@ -2,6 +2,7 @@
 
 use serde_json::value::RawValue;
 
+use super::roles::MAX_ID_BYTES;
 use crate::{
     failure::Failure,
     source::{
@@ -15,6 +16,8 @@ use crate::{
     },
 };
 
+const MAX_ROLES: usize = 10_000;
+const MAX_NAME_BYTES: usize = 1024;
 const GROUPS: Api = Api {
     throttle: Throttle::Groups,
     subject: Subject::new("groups", "GroupMember.Read.All"),
@@ -56,8 +59,10 @@ pub async fn roles(client: &Client) -> Result<Vec<(String, String)>, Failure> {
     );
     let mut roles = Picked::new(|item: &RawValue| {
         let role = serde_json::from_str::<Named>(item.get()).ok();
-        Ok(role.and_then(|role| role.template_id.or(role.id).zip(role.display_name)))
-    });
+        let role = role.and_then(|role| role.template_id.or(role.id).zip(role.display_name));
+        Ok(role.filter(|(id, name)| id.len() <= MAX_ID_BYTES && name.len() <= MAX_NAME_BYTES))
+    })
+    .at_most(MAX_ROLES, "role definitions");
     client.walk(&url, &ROLES, &mut roles, Extent::Whole).await?;
     Ok(roles.items)
 }

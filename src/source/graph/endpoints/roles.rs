@@ -23,6 +23,8 @@ const ELIGIBLE: Api = Api {
     subject: Subject::new("eligible roles", PERMISSION),
     header: Some(("accept-language", "en-US")),
 };
+const MAX_ASSIGNMENTS: usize = 100_000;
+pub(super) const MAX_ID_BYTES: usize = 128;
 const NO_P2_LICENCE: &str = "AadPremiumLicenseRequired";
 
 #[derive(serde::Deserialize)]
@@ -50,12 +52,19 @@ pub async fn eligible(client: &Client) -> Result<Vec<ListedAssignment>, Failure>
 async fn list(client: &Client, name: &str, api: &Api) -> Result<Vec<ListedAssignment>, Failure> {
     let url = client.url(["v1.0", "roleManagement", "directory", name], None);
     let mut assignments = Picked::new(|item: &RawValue| {
-        let item: Item = serde_json::from_str(item.get())
-            .map_err(|_| refusal::unexpected("Graph lists something that is no role assignment"))?;
+        let item = serde_json::from_str(item.get()).ok();
+        let item = item
+            .filter(|item: &Item| {
+                item.principal_id.len().max(item.role_definition_id.len()) <= MAX_ID_BYTES
+            })
+            .ok_or_else(|| {
+                refusal::unexpected("Graph lists something that is no role assignment")
+            })?;
         let assignment =
             ListedAssignment { principal_id: item.principal_id, role_id: item.role_definition_id };
         Ok((item.directory_scope_id.as_deref() == Some("/")).then_some(assignment))
-    });
+    })
+    .at_most(MAX_ASSIGNMENTS, "role assignments");
     client.walk(&url, api, &mut assignments, Extent::Whole).await?;
     Ok(assignments.items)
 }
