@@ -38,16 +38,16 @@ impl AccountKind {
                 "Named like a room, shared mailbox or service. Rooms and devices cannot do MFA: limit them by place or device instead."
             }
             Self::Unlicensed => {
-                "Has no licence, like a shared mailbox. If it is a room or device, it cannot do MFA: limit it by place or device instead."
+                "Has no licence. If it is a shared mailbox, block its sign-in. If it is a room or device, it cannot do MFA: limit it by place or device instead."
             }
             Self::SyncWithOtherRole => {
-                "Looks like the directory sync account, which MFA would stop. If it is, leave it exempt and remove only its other roles."
+                "Looks like the directory sync account, which MFA would stop. If it is, remove only its other roles, and exclude it from every policy that asks for MFA."
             }
             Self::Invited => {
                 "Invited from outside, and may do MFA at home. Cannot be given a pass or a passkey here."
             }
             Self::OnlyEligible => {
-                "Only eligible for a role, so no policy for roles applies until they activate it. They need the policy for all staff."
+                "Only eligible for a role, so no policy for roles applies until they activate it. They need a policy that requires MFA of all staff."
             }
         }
     }

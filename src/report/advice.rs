@@ -5,14 +5,14 @@ use super::section::Section;
 const POLICIES: &str = "Entra ID › Conditional Access › Policies";
 const USER_METHODS: &str = "Entra ID › Users › the user › Authentication methods";
 
-const SORT_OUT: &str = "First set aside the accounts that are not people. Rooms, devices and services cannot do MFA, so limit them by place or device instead. Block sign-in only where you know that nobody and nothing uses the account, and never for an emergency account.";
+const SORT_OUT: &str = "First set aside the accounts that are not people. Rooms, devices and services cannot do MFA, so limit them by place or device instead, with a policy of their own that you try in report-only mode. Block sign-in only where nobody and nothing signs in as the account, as with a shared mailbox, and never for an emergency account.";
 const REGISTER: &str = "Ask the people to register a method at aka.ms/mysecurityinfo.";
-const POLICY_FOR_ALL: &str = "Create a policy that requires MFA of all users for all resources, in report-only mode. Exclude your emergency accounts, the role Directory Synchronization Accounts, and the accounts of rooms, devices and services. If you have such a policy, take only people out of its exclusions, a few at a time.";
+const POLICY_FOR_ALL: &str = "Create a policy for all users and all resources, in report-only mode. Use the control “Require multifactor authentication”, which guests can meet too. Exclude your emergency accounts, the role Directory Synchronization Accounts, and the accounts of rooms, devices and services. If you have such a policy, take only people out of its exclusions, a few at a time.";
 const TURN_ON: &str = "Turn a new policy on once people have registered, and its report-only results show nobody stopped by mistake.";
 
 /// For a tenant in which no policy asks for MFA.
 pub const FIRST_POLICY: (&str, &[&str]) = (
-    "No Conditional Access policy that asks for MFA is on. One for all users mends most of what follows.",
+    "No Conditional Access policy that asks for MFA is on. One for all users mends most of what follows. Policies need an Entra ID P1 licence. Without one there are only security defaults, which can exempt no room or device.",
     &[
         "First make sure of two emergency accounts with security keys.",
         REGISTER,
@@ -74,7 +74,7 @@ impl Section {
                 why: "No policy asks these admins for MFA as a rule, so a stolen password can be \
                       enough, whatever they have registered.",
                 steps: &[
-                    "First make sure of two emergency accounts with security keys. They stay excluded from every policy, as does any account that a service signs in with.",
+                    "First make sure of two emergency accounts with security keys. They stay excluded from every policy. An account that a service signs in with stays excluded from those that ask for MFA.",
                     "Check that each other admin here has a method that the policy will accept.",
                     "If a policy exempts them, end that for one admin at a time, and have them sign in. An exclusion group can serve other policies too, which the What If tool shows.",
                     "If no policy includes them, create one that requires MFA of admin roles for all resources, with the exclusions of step 1. Try it in report-only mode before you turn it on.",
@@ -123,7 +123,7 @@ impl Section {
             Self::WaysAround => Advice {
                 title: "Ways around MFA",
                 heading: "Anyone: a way around",
-                all_is_well: "Legacy clients are shut out, and no policy leaves out Office 365 or Exchange Online.",
+                all_is_well: "Legacy clients are shut out, and no policy leaves out Office 365 or Exchange Online. Other exceptions, such as a place or a platform, are in the list of policies: check that each is meant.",
                 why: "A password alone is enough for these sign-ins, and attackers try them first.",
                 steps: &[
                     "Look in the sign-in logs for who signs in that way, such as old mail apps and scanners, and move them to modern sign-in.",
@@ -167,7 +167,7 @@ impl Section {
             Self::Guests => Advice {
                 title: "Guests who need not or cannot do MFA here",
                 heading: "Guests: no MFA here",
-                all_is_well: "Any guest has a method here, and must use it.",
+                all_is_well: "No guest lacks a method here, or is let off using it.",
                 why: "Where MFA is not required, a guest’s password alone is enough. One who has no method here may well do MFA in their own organisation, which cannot be seen from this one.",
                 steps: &[
                     "Under External Identities › Cross-tenant access settings, decide whether to trust the MFA of their own organisations. That requires nothing by itself.",

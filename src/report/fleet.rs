@@ -112,7 +112,7 @@ pub fn index(rows: Vec<Row<'_>>, time: Seconds) -> String {
                     "In " (counted(of_admins, "tenant")) ", an admin cannot do MFA or need not use it. "
                 }
                 @if of_members > 0 {
-                    "In " (counted(of_members, "tenant")) ", a member cannot do MFA or need not use it. "
+                    "In " (counted(of_members, "tenant")) ", a member who is no admin cannot do MFA or need not use it. "
                 }
                 "Each name leads to that tenant’s own report, which names no other tenant."
             }

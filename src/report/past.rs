@@ -44,7 +44,7 @@ pub struct Past {
     /// The earlier export, unless it is by the saved state.
     pub export: Option<PathBuf>,
     /// That export's, if it could be counted with the same exclusions.
-    pub earlier_totals: Option<Totals>,
+    pub earlier_totals: Option<Box<Totals>>,
     /// How far back it was asked to go.
     pub since: Seconds,
     /// A sentence, if the source has changes that the saved state has not seen.

@@ -24,15 +24,17 @@ struct Answer {
     is_risk: bool,
 }
 
+type Answering = fn(&Totals) -> Result<Answer, Gap>;
+
 pub fn render(report: &Report<'_>) -> Markup {
     let totals = report.totals();
-    let answers: [(_, _, fn(&Totals) -> Result<Answer, Gap>); _] = [
+    let answers: [(_, _, Answering); _] = [
         ("capable", "Who can do MFA?", capable),
         ("required", "Of whom is MFA required?", required),
         ("admins", "Are the admins protected?", admins),
         ("phones", "Who depends on SMS or voice?", phones),
     ];
-    let earlier = report.past.as_ref().ok().and_then(|past| past.earlier_totals.as_ref());
+    let earlier = report.past.as_ref().ok().and_then(|past| past.earlier_totals.as_deref());
     let has_custom_control = report
         .policies
         .iter()

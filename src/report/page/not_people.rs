@@ -42,7 +42,7 @@ pub fn render(report: &Report<'_>) -> Markup {
             } @else {
                 p {
                     (counted(accounts, "account")) (agreeing(accounts, " looks", " look")) " as if no person were behind "
-                    (agreeing(accounts, "it", "them")) ". That is a guess, so check each one. A sync account is in none of "
+                    (agreeing(accounts, "it", "them")) ". That is a guess, so check each one. A sync account with no other role is in none of "
                     "the lists of what to fix: never block it or require MFA of it."
                 }
                 @match &report.lists {

@@ -11,6 +11,7 @@ use crate::{
         Report,
         account_kind::AccountKind,
         html::{name, text},
+        past::ChangeKind,
         section::{Section, UserFacts},
         words,
     },
@@ -100,6 +101,9 @@ fn note_of_kind(
     record: &Record<'_>,
 ) -> Option<&'static str> {
     match (report.collected.kind_of(key, record), section) {
+        (None, Section::AdminsNotRequired) if was_lately_exempted(report, key) => {
+            Some("Exempted only lately. Find out who did that, and why.")
+        }
         (None, Section::AdminsNotRequired) if is_like_emergency_account(report, key) => Some(
             "Exempt and has a key, as an emergency account does. If it is one, leave it exempt.",
         ),
@@ -110,13 +114,20 @@ fn note_of_kind(
     }
 }
 
-/// For an admin of no other kind.
+fn was_lately_exempted(report: &Report<'_>, key: ObjectKey) -> bool {
+    let mut changes = report.past.iter().flat_map(|past| &past.changes);
+    changes.any(|change| change.key == key && change.kind == ChangeKind::Exempted)
+}
+
+/// For an admin of no other kind. One who has just been exempted may be a thief's.
 pub fn is_like_emergency_account(report: &Report<'_>, key: ObjectKey) -> bool {
     let has_key = report
         .collected
         .facts_of(key)
         .is_some_and(|user| user.strength == Strength::PhishingResistant);
-    has_key && report.collected.snapshot.profile_of(key).is_some_and(|own| own.is_exempt())
+    has_key
+        && !was_lately_exempted(report, key)
+        && report.collected.snapshot.profile_of(key).is_some_and(|own| own.is_exempt())
 }
 
 /// Why the user is in the section, and since when.

@@ -128,3 +128,10 @@ fn sync_accounts_do_not_rank_a_tenant_above_one_without_a_policy() {
         ["b", "a"]
     );
 }
+
+#[test]
+fn an_admin_who_was_just_exempted_is_not_offered_for_acceptance() {
+    let section = Page::of(&Exporter::demo(), "").part("admins-not-required");
+    assert_contains(&section.text(), "Find out who did that");
+    assert!(!section.text().contains("# mina.elm1"));
+}
