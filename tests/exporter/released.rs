@@ -12,7 +12,7 @@ use crate::support::{
     scrape::Scrape,
 };
 
-const VERSIONS: [&str; 3] = ["0.1.0", "0.2.0", "0.3.0"];
+const VERSIONS: [&str; 4] = ["0.1.0", "0.2.0", "0.3.0", "0.4.0"];
 
 /// That file of each release.
 fn fixtures(name: &str) -> String {
@@ -55,11 +55,11 @@ fn every_series_has_its_value_and_no_family_a_new_label() {
             let labels = labels.split(',').filter_map(|pair| Some(pair.split_once('=')?.0));
             Vec::from_iter([name].into_iter().chain(labels)).join(" ")
         }));
-    for shape in released("series") {
-        let same_name =
-            shapes.iter().filter(|other| other.split(' ').next() == shape.split(' ').next());
-        assert_eq!(Vec::from_iter(same_name), [&shape]);
-    }
+    let old = BTreeSet::from_iter(released("series"));
+    let name = |shape: &str| shape.split(' ').next().unwrap().to_owned();
+    let of_old_families =
+        shapes.into_iter().filter(|own| old.iter().any(|old| name(old) == name(own)));
+    assert_eq!(BTreeSet::from_iter(of_old_families), old);
 }
 
 #[test]
@@ -112,7 +112,12 @@ fn every_rule_and_dashboard() {
     for version in VERSIONS {
         let old = rule_file(&format!("tests/fixtures/released/{version}/rules.yml"));
         assert_all_in(
-            old["groups"][0]["rules"].as_array().unwrap().iter().map(name),
+            old["groups"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .flat_map(|group| group["rules"].as_array().unwrap())
+                .map(name),
             rules().iter().map(name),
         );
     }

@@ -13,6 +13,7 @@ use super::{
 use crate::support::{assert_contains, project::project_file, rows::admin, scrape::Scrape};
 
 const RELEASED_RULES: &str = "tests/fixtures/released/0.3.0/rules.yml";
+const LAST_RULES: &str = "tests/fixtures/released/0.4.0/alerts.yml";
 
 #[test]
 #[ignore = "needs faketime, promtool and Alertmanager"]
@@ -45,6 +46,44 @@ fn released_rules_page_for_each_further_admin() {
 fn released_rules_page_for_a_policy_that_is_off() {
     let mut office = Office::new();
     office.under(RELEASED_RULES);
+    office.begin().policy(STAFF, json!({"state": "disabled"}));
+    office.hours(1).firing(&[ENFORCEMENT_DROPPED, WEAKENED]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime, promtool and Alertmanager"]
+fn the_last_releases_rules_tell_losses_from_hires() {
+    let mut story = Story::blank(usual());
+    story
+        .under(LAST_RULES)
+        .hours(2)
+        .edit(lose(100..145))
+        .hours(1)
+        .firing(&[COVERAGE_DROPPED, MANY_LOST])
+        .tell();
+    let mut story = Story::blank(usual());
+    story.under(LAST_RULES).hours(2).edit(hire(40)).hours(1).firing(&[DILUTED]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime, promtool and Alertmanager"]
+fn the_last_releases_rules_page_for_an_admins_loss_and_ignore_the_new_findings() {
+    let mut office = Office::new().with_live_read();
+    office.under(LAST_RULES);
+    office.begin().change([100], |person| person.has_role = true);
+    office
+        .change([2], |person| person.further_method = Some("temporaryAccessPass"))
+        .hours(1)
+        .notifies(&[]);
+    office.change([1], |person| person.method = None).let_report_catch_up();
+    office.hours(2).notifies(&[ADMIN_LOST]).tell();
+}
+
+#[test]
+#[ignore = "needs faketime, promtool and Alertmanager"]
+fn the_last_releases_rules_page_for_a_policy_that_is_off() {
+    let mut office = Office::new();
+    office.under(LAST_RULES);
     office.begin().policy(STAFF, json!({"state": "disabled"}));
     office.hours(1).firing(&[ENFORCEMENT_DROPPED, WEAKENED]).tell();
 }
@@ -128,6 +167,7 @@ fn a_restart_in_an_eventful_morning_keeps_every_finding() {
         .policy(LEGACY, json!({"state": "disabled"}));
     office.hours(1).change([41], |person| person.is_row_skipped = true).hours(1);
     let before = office.served();
+    // The sample of the newest format is made so, for as long as that format is not released.
     if std::env::var_os("UPDATE_STATE_FIXTURE").is_some() {
         let file = office.replicas[0].exporter.folder.path().join("state/contoso.state");
         fs::copy(file, project_file("tests/fixtures/state-v5/contoso.state")).unwrap();
