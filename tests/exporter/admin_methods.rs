@@ -9,6 +9,7 @@ use crate::support::{
     listing::column,
     pager::Pager,
     rows::{account, admin, user, with},
+    scrape::Scrape,
     server::Request,
 };
 
@@ -134,4 +135,19 @@ fn a_pass_reaches_the_webhook_while_the_report_shows_nothing() {
     ["user1@contoso.example", "method_added", "temporaryAccessPass"]
         .iter()
         .for_each(|text| assert_contains(&shown, text));
+}
+
+#[test]
+fn removing_the_old_method_after_an_addition_pages_unless_the_new_one_is_stronger() {
+    for (new, pages) in [("microsoftAuthenticator new", 1), ("fido2", 0)] {
+        let entra = Entra::new(vec![admin(0, &["microsoftAuthenticatorPush"])]);
+        let (exporter, old) = (entra.exporter().stateful(), "microsoftAuthenticator old");
+        let mut replaced = None;
+        for methods in [&[old][..], &[old, new], &[new], &[new]] {
+            entra.set_methods(0, methods);
+            let scrape = Scrape(exporter.run("once --collector.admin-methods").succeeded().stdout);
+            replaced = scrape.sum("entra_admin_methods_finding reason=replaced");
+        }
+        assert_eq!(replaced.unwrap_or(0), pages, "{new}");
+    }
 }

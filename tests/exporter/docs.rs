@@ -21,7 +21,9 @@ fn listed(page: &str, prefix: &str) -> BTreeSet<String> {
 
 #[test]
 fn the_metrics() {
-    let export = Exporter::new().export("id,isMfaCapable\na,true\n");
+    let export = Exporter::new().file("a.csv", "id,isMfaCapable\na,true\n").config(
+        "tenants: [{name: a, file: a.csv, accept: [{name: e, users: [a], findings: [without_mfa], reason: r}]}]",
+    );
     let refusing = Entra::new(varied());
     refusing.always(Reply::denied());
     let exempting = Entra::new(varied());

@@ -1,4 +1,4 @@
-//! Collections and policy checks with both parts on, under seeded faults on every endpoint, changing users,
+//! Collections and policy checks with every part on, under seeded faults on every endpoint, changing users,
 //! roles and policies, and `kill -9`, while scrapes and `changes` read all the while.
 //!
 //! Each user changes once at most, at a known version of the report, and the version can be read
@@ -14,7 +14,7 @@ use crate::support::{
     entra::{Entra, POLICIES, ROLES, answers::page},
     exporter::Exporter,
     policies::{GLOBAL_ADMIN, assignment, edited, main_policy, mfa_policy},
-    rows::{account, guid, user, with},
+    rows::{account, guid, method, user, with},
     scrape::Scrape,
     server::{Delivery, Reply, Request},
 };
@@ -73,6 +73,10 @@ fn unreliable_graph() -> impl FnMut(&Request) -> Option<Reply> {
             let filter = json!({"conditions/devices/deviceFilter": {"mode": "exclude", "rule": next_version().to_string()}});
             let admins = mfa_policy("Admins", "enabled", json!({"includeRoles": [GLOBAL_ADMIN]}));
             Some(Reply::ok(json!({"value": [edited(main_policy("enabled"), filter), admins]})))
+        } else if request.is_for_methods() {
+            Some(Reply::ok(
+                json!({"value": [method("password"), method("microsoftAuthenticator")]}),
+            ))
         } else if request.path() == ROLES {
             let admin = guid(ADMINS.start + next_version() % ADMINS.len());
             Some(Reply::ok(json!({"value": [assignment(&admin, GLOBAL_ADMIN, "/")]})))
@@ -214,6 +218,10 @@ impl Oracle {
                 (numbers[event["id"].as_str().unwrap()], event["kind"].as_str().unwrap())
             }));
             own.sort_unstable();
+            // Nobody's methods change, and each is a new admin once at most.
+            assert!(own.iter().all(|(_, kind)| !kind.starts_with("method_")), "{own:?}");
+            let promoted = Vec::from_iter(own.extract_if(.., |(_, kind)| *kind == "became_admin"));
+            assert!(promoted.is_sorted_by(|one, next| one.0 < next.0), "{promoted:?}");
             // Each read of the policies but the first finds an edit. If the roles were read too, it
             // finds an admin whose role has ended.
             let ended = own.split_off(own.partition_point(|(number, _)| *number < ADMINS.start));
@@ -250,7 +258,7 @@ fn every_scrape_is_a_complete_state_and_nothing_is_counted_twice() {
     let tenants = TENANTS
         .map(|id| {
             format!(
-                "{{tenant_id: {id}, interval: {}, enforcement: true, breakdown: [department]}}",
+                "{{tenant_id: {id}, interval: {}, enforcement: true, admin_methods: true, breakdown: [department]}}",
                 interval(id)
             )
         })
@@ -263,7 +271,8 @@ fn every_scrape_is_a_complete_state_and_nothing_is_counted_twice() {
     let (mut footprints, mut early_collections) = (Vec::new(), 0);
     while finished < collections {
         assert!(kills <= collections * 5, "collections have stopped");
-        let serving = exporter.serve("--collector.policy-interval 1s");
+        let serving =
+            exporter.serve("--collector.policy-interval 1s --collector.admin-methods-interval 1s");
         let mut runs = 0;
         for _ in 0..if kills == 0 { collections * 200 } else { dice.u64(1..60) } {
             let scrape = serving.scrape();
