@@ -55,7 +55,12 @@ fn policy_versions(policies: usize) -> [Reply; 3] {
 }
 
 /// Each path's pages. The link to a page is the path with `?page=`.
-pub fn render(host: &str, users: usize, policies: usize) -> HashMap<String, Vec<Reply>> {
+pub fn render(
+    host: &str,
+    users: usize,
+    policies: usize,
+    groups_each: u8,
+) -> HashMap<String, Vec<Reply>> {
     let office = trusted("office", &["192.0.2.0/24"]);
     let accounts = (0..users).map(|number| {
         json!({
@@ -74,10 +79,10 @@ pub fn render(host: &str, users: usize, policies: usize) -> HashMap<String, Vec<
         pages(host, DIRECTORY, accounts),
         (SECURITY_DEFAULTS.into(), vec![Reply::ok(json!({"isEnabled": false}))]),
     ]);
-    // The first is all staff. Each other holds one user in a hundred, at random.
+    // The first is all staff. The members of the others are chosen at random.
     paths.extend((0..2 * policies).map(|group| {
         let mut dice = fastrand::Rng::with_seed(group as u64);
-        let members = (0..users).filter(|_| group == 0 || dice.u8(..100) == 0);
+        let members = (0..users).filter(|_| group == 0 || dice.u8(..100) < groups_each);
         let members = members
             .map(|number| json!({"@odata.type": "#microsoft.graph.user", "id": guid(number)}));
         pages(host, &format!("/v1.0/groups/g{group}/transitiveMembers"), members)

@@ -11,6 +11,7 @@ use crate::{
     fake::{Fake, Setup},
     measure::{
         MILLION, SIZES, Table, cpu_seconds, medians, peak_mebibytes, python, quantile, released,
+        state_bytes,
     },
     support::{
         exporter::{BINARY, Exporter, Folder, Serving, client},
@@ -124,6 +125,30 @@ pub fn parts(table: &mut Table) {
     scrape.assert(&[("entra_collector_part_up", 2)]);
     let from = format!("{beside:.1} s; the report alone {alone:.1} s");
     table.row("With both parts: wall time, × the longest walk", beside / alone, Some(1.1), &from);
+}
+
+/// Nearly every user has a profile of their own.
+pub fn groups(table: &mut Table) {
+    const USERS: usize = 200_000;
+    let fake = Fake::start(Setup { versions: 2, policies: 50, groups_each: 5, ..Setup::of(USERS) });
+    let [[ours, state], [released, released_state]] =
+        [fake.exporter.clone(), released(&fake.exporter)].map(|exporter| {
+            let state = Folder::new();
+            let serving = exporter
+                .env("ENTRA_EXPORTER_STATE_DIR", state.path())
+                .serve(&format!("--collector.interval 1s {PARTS}"));
+            wait_for_collections(&serving, 4);
+            serving.scrape().assert(&[("entra_enforcement_users", USERS as u64)]);
+            [peak_mebibytes(&serving.process.child), state_bytes(state.path()) / 1e6]
+        });
+    let measure = "200000 users, each in 5 of 100 groups";
+    table.row(
+        &format!("{measure}: state, MB"),
+        state,
+        Some(20.0),
+        &format!("0.4.0 {released_state:.0} MB"),
+    );
+    table.beside_release(&format!("{measure}: peak RSS"), [ours, released], "MiB", 1.05);
 }
 
 /// The p99 in milliseconds of 8 clients that scrape without a pause for as long as `busy` runs.

@@ -16,7 +16,7 @@ use crate::{
         eventually,
         exporter::{Exporter, Process},
         pki::Authority,
-        rows::{user, with},
+        rows::{method, user, with},
         server::{Reply, Request, Server},
     },
 };
@@ -42,11 +42,15 @@ pub struct Setup {
     pub has_limits: bool,
     /// With any there are also groups and a directory.
     pub policies: usize,
+    /// In how many of a hundred groups each user is, on average.
+    pub groups_each: u8,
+    /// The first so many users are the admins, in place of one in a hundred.
+    pub admins: Option<usize>,
 }
 
 impl Setup {
     pub fn of(users: usize) -> Self {
-        Self { users, versions: 1, has_limits: false, policies: 0 }
+        Self { users, versions: 1, has_limits: false, policies: 0, groups_each: 1, admins: None }
     }
 }
 
@@ -115,7 +119,7 @@ impl Traffic {
     }
 }
 
-pub fn run(Setup { users, versions, has_limits, policies }: Setup) {
+pub fn run(Setup { users, versions, has_limits, policies, groups_each, admins }: Setup) {
     let authority = Authority::new();
     std::fs::write("ca.pem", authority.pem()).unwrap();
     let pages = std::sync::Arc::new(std::sync::OnceLock::<(
@@ -145,7 +149,7 @@ pub fn run(Setup { users, versions, has_limits, policies }: Setup) {
             thread::sleep(LATENCY);
             return pages[page].clone();
         }
-        if !request.is_for_report() {
+        if !request.is_for_report() && !request.is_for_methods() {
             return Reply::denied();
         }
         let mut traffic = traffic.lock();
@@ -154,6 +158,9 @@ pub fn run(Setup { users, versions, has_limits, policies }: Setup) {
                 | traffic.exceeds("", (122, WINDOW), request.arrived)
         {
             return Reply::error(429, "TooManyRequests").header("Retry-After", "10");
+        }
+        if request.is_for_methods() {
+            return Reply::ok(json!({"value": [method("password"), method("fido2")]}));
         }
         let (version, offset) = request.position().unwrap_or_else(|| {
             traffic.walks += 1;
@@ -166,9 +173,16 @@ pub fn run(Setup { users, versions, has_limits, policies }: Setup) {
     let host = server.address.to_string();
     let render = |version: usize| {
         Vec::from_iter((0..users).step_by(PAGE_ROWS).map(|offset| {
-            let rows = Vec::from_iter(
-                (offset..users.min(offset + PAGE_ROWS)).map(|number| row(number, version)),
-            );
+            let rows =
+                Vec::from_iter((offset..users.min(offset + PAGE_ROWS)).map(
+                    |number| match admins {
+                        Some(admins) => with(
+                            row(number, version),
+                            json!({"isAdmin": number < admins, "userType": "member"}),
+                        ),
+                        None => row(number, version),
+                    },
+                ));
             page(&host, &rows, (version, offset), users)
         }))
     };
@@ -176,8 +190,11 @@ pub fn run(Setup { users, versions, has_limits, policies }: Setup) {
         thread::scope(|scope| {
             let threads =
                 Vec::from_iter((0..versions).map(|version| scope.spawn(move || render(version))));
-            let beside =
-                if policies > 0 { beside::render(&host, users, policies) } else { HashMap::new() };
+            let beside = if policies > 0 {
+                beside::render(&host, users, policies, groups_each)
+            } else {
+                HashMap::new()
+            };
             (threads.into_iter().map(|thread| thread.join().unwrap()).collect(), beside)
         })
     });

@@ -7,7 +7,9 @@
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
+mod admin_methods;
 mod beside;
+mod churn;
 mod collecting;
 mod commands;
 mod fake;
@@ -20,10 +22,11 @@ use std::{env, process::ExitCode};
 
 type Part = fn(&mut measure::Table);
 
-const PARTS: [(&str, Part); 12] = [
+const PARTS: [(&str, Part); 16] = [
     ("cpu", collecting::cpu),
     ("memory", collecting::memory),
     ("parts", collecting::parts),
+    ("groups", collecting::groups),
     ("scrapes", collecting::scrapes),
     ("pace", collecting::pace),
     ("export", commands::export),
@@ -32,6 +35,9 @@ const PARTS: [(&str, Part); 12] = [
     ("changes", commands::changes),
     ("tenants", tenants::tenants),
     ("tenants-with-parts", tenants::tenants_with_parts),
+    ("admin-methods", admin_methods::rounds),
+    ("year", churn::year),
+    ("edits", churn::edits),
     ("rules", rules::rules),
 ];
 

@@ -2,6 +2,7 @@
 
 use std::{
     env, fs,
+    path::Path,
     process::{Child, Command, ExitCode},
 };
 
@@ -26,7 +27,7 @@ pub fn python() -> String {
 /// shows it the same edits of the policies.
 pub fn released(exporter: &Exporter) -> Exporter {
     let binary =
-        env::var("RELEASED_BINARY").expect("set RELEASED_BINARY to a release build of 0.3.0");
+        env::var("RELEASED_BINARY").expect("set RELEASED_BINARY to a release build of 0.4.0");
     let mut exporter = exporter.clone().env("AZURE_TENANT_ID", "released");
     exporter.launcher = vec![binary];
     exporter
@@ -56,6 +57,13 @@ pub fn peak_of_run(exporter: &Exporter, arguments: &str) -> (f64, String) {
     command.args(["--format=%M", "--output=peak", &exporter.launcher[0]]);
     let (_, output) = cpu_seconds(command.args(arguments.split_whitespace()));
     (exporter.folder.read("peak").trim().parse::<f64>().unwrap() / 1024.0, output)
+}
+
+/// Of the one state file in the folder.
+pub fn state_bytes(folder: &Path) -> f64 {
+    let mut files = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let state = files.find(|path| path.extension().is_some_and(|own| own == "state"));
+    fs::metadata(state.unwrap()).unwrap().len() as f64
 }
 
 pub fn quantile(mut samples: Vec<f64>, quantile: f64) -> f64 {
@@ -100,8 +108,8 @@ impl Table {
         at_most: f64,
     ) {
         let decimals = if ours < 15.0 { 2 } else { 0 };
-        let from = format!("{ours:.decimals$} {unit}; 0.3.0 {released:.decimals$} {unit}");
-        self.row(&format!("{measure}, × 0.3.0"), ours / released, Some(at_most), &from);
+        let from = format!("{ours:.decimals$} {unit}; 0.4.0 {released:.decimals$} {unit}");
+        self.row(&format!("{measure}, × 0.4.0"), ours / released, Some(at_most), &from);
     }
 
     /// For the cost in the row above, at a tenth of its size and at the whole.

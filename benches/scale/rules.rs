@@ -24,7 +24,7 @@ use crate::{
 
 const RULES: [&str; 2] = [
     include_str!("../../alerts/entra-mfa.alerts.yml"),
-    include_str!("../../tests/fixtures/released/0.3.0/rules.yml"),
+    include_str!("../../tests/fixtures/released/0.4.0/alerts.yml"),
 ];
 const INTERVAL: u64 = 8;
 /// As Prometheus would have compacted them.
@@ -43,7 +43,7 @@ pub fn rules(table: &mut Table) {
             round_seconds(&start(&serving, tenants, rules, backfilled(&series)))
         })
     });
-    table.beside_release("A round of the alerts, 500 tenants, 7 days", results[1], "s", 0.5);
+    table.beside_release("A round of the alerts, 500 tenants, 7 days", results[1], "s", 1.1);
     table.growth(results.map(|[ours, _]| ours));
 }
 
