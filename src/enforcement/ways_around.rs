@@ -66,8 +66,6 @@ impl Rulebook {
         let policies = BTreeMap::from_iter(
             self.traced.iter().map(|(place, own)| (*place, (own, shut_by(own)))),
         );
-        let has_legacy_policy =
-            self.has_untraced_legacy_block || self.policies().any(Policy::shuts_legacy_clients);
         for (profile, users) in
             users.filter(|(own, users)| *users > 0 && own.requirement().class != Class::Always)
         {
@@ -79,10 +77,11 @@ impl Rulebook {
             let applying = with(|own| matches!(own, Some(Targeting::In | Targeting::Maybe)));
             let [active_sync, other, office, exchange] =
                 [0, 1, 2, 3].map(|door| applying.clone().any(|(_, shut)| shut[door]));
-            // Per-user MFA stops a legacy client too. Whoever is exempt from all is listed for that.
+            let exempting = with(Targeting::exempts).filter(|(own, _)| own.shuts_legacy_clients());
+            // Per-user MFA stops a legacy client too. Whoever is exempt from MFA as well is listed for that.
             let has_legacy = !(active_sync && other)
                 && profile.per_user_mfa != Flag::True
-                && (class.is_required() || !has_legacy_policy);
+                && (class.is_required() || exempting.clone().next().is_none());
             let is_by_policy = class.is_required() && profile.per_user_mfa != Flag::True;
             let is_open = [
                 has_legacy && !self.has_untraced_legacy_block,
@@ -102,8 +101,7 @@ impl Rulebook {
             for (way, _) in Way::VARIANTS.iter().zip(is_open).filter(|(_, is_open)| *is_open) {
                 let (count, names) = found.open.entry(*way).or_default();
                 *count += users;
-                let exempting = with(Targeting::exempts)
-                    .filter(|(own, _)| *way == Way::LegacyClients && own.shuts_legacy_clients());
+                let exempting = exempting.clone().filter(|_| *way == Way::LegacyClients);
                 let excluding = applying.clone().filter(|(own, _)| {
                     *way != Way::LegacyClients && own.conditions.excludes_office_or_exchange
                 });

@@ -202,13 +202,14 @@ fn share(label: &str, share: Share) -> Markup {
     }
 }
 
-/// One tenant's findings, as its row in the table has them.
+/// One tenant's findings, as its row in the table has them, without those of nobody.
 pub fn findings(totals: &Totals) -> Markup {
+    let all = Section::VARIANTS.iter().map(|section| (*section, section.finding(totals)));
+    let open = Vec::from_iter(all.filter(|(_, finding)| !finding.is_nobody()));
     html! {
+        @if open.is_empty() { "Nothing was found." }
         table.findings {
-            @for section in Section::VARIANTS {
-                tr { th scope="row" { (section.advice().title) } (cell(*section, section.finding(totals))) }
-            }
+            @for (section, finding) in open { tr { th scope="row" { (section.advice().title) } (cell(section, finding)) } }
         }
     }
 }

@@ -115,7 +115,7 @@ fn accepted(
         format!(
             "{} {} an accepted exception.",
             grouped(count),
-            agreeing(count, "of the rest has", "of the rest have")
+            agreeing(count, "of those who fall short has", "of those who fall short have")
         )
     })
 }

@@ -79,8 +79,6 @@ fn a_row_says_where_the_advice_does_not_hold() {
 #[test]
 fn whoever_is_told_to_make_a_policy_is_told_of_its_exclusions_and_of_report_only_first() {
     let (entra, exporter) = every_kind();
-    entra.state().policies[0]["conditions"]["clientAppTypes"] =
-        json!(["browser", "mobileAppsAndDesktopClients"]);
     let page = Page::of(&exporter, "");
     for id in
         ["admins-not-required", "password-only", "not-required", "ways-around", "admins-phishable"]

@@ -42,6 +42,11 @@ fn a_way_around_is_named_with_its_users_and_its_policy() {
         (vec![modern.clone(), legacy_block()], Some(0), "none."),
         (vec![without("some-other-app")], Some(0), "none."),
         (vec![], Some(3), "Legacy clients"),
+        (
+            vec![mfa_policy("One", "enabled", json!({"includeUsers": [guid(0)]}))],
+            Some(2),
+            "Legacy clients",
+        ),
         (vec![modern.clone()], Some(3), "Open for 3 accounts. No policy covers it"),
         (vec![modern.clone(), legacy(json!({"state": "disabled"}))], Some(3), "Legacy clients"),
         (
