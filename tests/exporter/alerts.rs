@@ -62,7 +62,9 @@ fn a_tenant_in_good_order_has_at_most_sixty_series_for_the_alerts() {
 #[test]
 fn the_inhibit_rules_name_alerts_that_exist() {
     let text = rule_file("alerts/inhibit.yml").to_string();
-    let names = text.split(|c: char| !c.is_alphabetic()).filter(|word| word.starts_with("Entra"));
+    let names = text
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| word.starts_with("Entra") && *word != "Entra");
     let rules = rules();
     assert!(names.clone().count() > 10);
     names.for_each(|name| assert!(rules.iter().any(|rule| rule["alert"] == name), "{name}"));

@@ -62,9 +62,10 @@ fn the_log_lists_admins_first_and_a_thousand_at_most() {
     let events = Vec::from_iter(log.lines().filter(|line| line.contains("object_id=")));
     assert_eq!(events.len(), 1000);
     assert_contains(events[0], &format!("object_id={} is_admin=true", guid(600)));
-    assert_contains(events[1], "is_admin=true user_type=member from=app_or_token to=none");
+    assert_contains(events[1], "event=method_removed");
+    assert_contains(events[2], "is_admin=true user_type=member from=app_or_token to=none");
     assert_eq!(log.matches("event=mfa_lost").count(), 601);
-    assert_contains(&log, "count=202");
+    assert_contains(&log, "count=203");
     assert!(!log.contains("contoso.example"));
 }
 

@@ -60,7 +60,7 @@ fn mistakes_in_one_key() {
         &[
             (
                 "client_secret: hush",
-                "config.yml:5: unknown key `client_secret`, expected one of name, tenant_id, client_id, auth_mode, client_secret_file, client_secret_env, client_certificate_file, client_certificate_password_file, client_certificate_password_env, federated_token_file, cloud, graph_url, authority_host, file, interval, groups, exclude, columns, graph_scope, enforcement, directory, breakdown",
+                "config.yml:5: unknown key `client_secret`, expected one of name, tenant_id, client_id, auth_mode, client_secret_file, client_secret_env, client_certificate_file, client_certificate_password_file, client_certificate_password_env, federated_token_file, cloud, graph_url, authority_host, file, interval, groups, exclude, accept, columns, graph_scope, enforcement, directory, breakdown, admin_methods",
             ),
             ("client_id: again", "config.yml:5: the key `client_id` is given twice"),
             (

@@ -53,8 +53,11 @@ fn the_gauges_say_why_and_survive_a_restart() {
 fn changes_says_who_when_and_from_what_to_what() {
     let (entra, exporter) = after_a_night();
     let listed = exporter.json("changes");
-    assert_eq!(column(&listed, "kind"), ["lost", "lost", "downgraded", "gained", "joined", "left"]);
-    assert_eq!(column(&listed, "to")[2..], ["telephony", "capable", "not_capable", "absent"]);
+    assert_eq!(
+        column(&listed, "kind"),
+        ["lost", "method_removed", "lost", "downgraded", "gained", "joined", "left"]
+    );
+    assert_eq!(column(&listed, "to")[3..], ["telephony", "capable", "not_capable", "absent"]);
     let time: jiff::Timestamp = listed[0]["time"].as_str().unwrap().parse().unwrap();
     assert!(jiff::Timestamp::now().duration_since(time).as_mins() < 60);
     assert_eq!(
@@ -68,13 +71,13 @@ fn changes_says_who_when_and_from_what_to_what() {
         })
     );
     assert_eq!(
-        [&listed[5]["id"], &listed[5]["userPrincipalName"]],
+        [&listed[6]["id"], &listed[6]["userPrincipalName"]],
         [&json!(guid(3)), &Value::Null]
     );
     let requests = entra.requests(Request::is_for_report);
     assert!(requests.len() == 6 && requests.iter().all(|request| request.path() != REPORT));
 
-    assert_eq!(column(&exporter.json("changes --admins"), "id"), [guid(0)]);
+    assert_eq!(column(&exporter.json("changes --admins"), "id"), [guid(0), guid(0)]);
     assert_eq!(
         column(&exporter.json("changes --kind left --kind joined"), "id"),
         [12, 3].map(guid)
@@ -85,7 +88,7 @@ fn changes_says_who_when_and_from_what_to_what() {
     let csv = exporter.run("changes --format csv").succeeded().stdout;
     assert!(
         csv.starts_with("time,tenant,kind,from,to,id,userPrincipalName,")
-            && csv.lines().count() == 7
+            && csv.lines().count() == 8
     );
 }
 
@@ -181,7 +184,8 @@ fn without_a_state_there_is_an_error_and_no_list_and_no_file_is_touched() {
         refusal(exporter.clone().env("AZURE_TENANT_ID", "other"), 1, "another tenant id");
         std::fs::write(&file, &saved[..saved.len() - 1]).unwrap();
         refusal(exporter.clone(), 1, "damaged");
-        assert_eq!(std::fs::read_dir(file.parent().unwrap()).unwrap().count(), 1);
+        // The state, and the lock that its writer left.
+        assert_eq!(std::fs::read_dir(file.parent().unwrap()).unwrap().count(), 2);
         std::fs::write(&file, saved).unwrap();
     }
 }

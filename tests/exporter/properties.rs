@@ -120,10 +120,16 @@ proptest! {
         let scrape = exporter.once();
         let sum = |selector| scrape.sum(selector).unwrap_or(0);
         let not_phishable = sum("entra_strength_users strength=phishing_resistant") + sum("entra_strength_users strength=unknown");
+        // A method that is not recognised may resist phishing, whatever the strongest known one is.
+        let may_resist = |row: &&Value| {
+            !["unknown", "phishing_resistant"].contains(&row["strength"].as_str().unwrap())
+                && row["methodsRegistered"].to_string().contains("novel")
+        };
+        let unsure = exporter.json("users").as_array().unwrap().iter().filter(may_resist).count() as u64;
         for (filter, counted) in [
             ("--missing mfa", sum("entra_users is_mfa_capable=false")),
             ("--missing sspr --missing passwordless", sum("entra_users is_sspr_capable=false is_passwordless_capable=false")),
-            ("--missing phishing-resistant", sum("entra_users") - not_phishable),
+            ("--missing phishing-resistant", sum("entra_users") - not_phishable - unsure),
             ("--admins --strength telephony", sum("entra_strength_users is_admin=true strength=telephony")),
             ("--user-type guest --method novel", sum("entra_method_users user_type=guest method=novel")),
             ("--group odd --missing mfa", sum("entra_group_users is_mfa_capable=false")),

@@ -26,7 +26,9 @@ fn every_listing_ends_with_the_ref_that_the_alert_has() {
     entra.set_users(vec![admin(0, &[]), user(1, false)]);
     let label = label(&exporter);
     for command in ["users", "users --cause lost --offline", "changes"] {
-        assert_eq!(column(&exporter.json(&format!("{command} --admins")), "ref"), [&*label]);
+        let mut refs = column(&exporter.json(&format!("{command} --admins")), "ref");
+        refs.dedup();
+        assert_eq!(refs, [&*label]);
         let csv = exporter.run(&format!("{command} --format csv")).succeeded().stdout;
         assert!(csv.lines().next().unwrap().ends_with(",ref"), "{csv}");
         let table = exporter.run(command).succeeded().stdout;

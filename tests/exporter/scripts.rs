@@ -119,11 +119,11 @@ fn of_two_that_fit_equally_the_user_chooses() {
 
 #[test]
 fn a_filter_that_cannot_tell_says_so() {
-    let bare = Exporter::new().export("id,methodsRegistered\na,fido2\n");
+    let bare = Exporter::new().export("id,methodsRegistered\na,Mobiltelefon\n");
     let entra = Entra::new(vec![json!({"id": "a", "isMfaCapable": true})]);
     for (exporter, filter, property) in [
         (&bare, "--missing mfa", "isMfaCapable"),
-        (&bare, "--admins --strength telephony", "isAdmin"),
+        (&bare, "--admins", "isAdmin"),
         (&bare, "--user-type member", "userType"),
         (&entra.exporter(), "--missing sspr", "isSsprCapable"),
         (&entra.exporter(), "--missing passwordless", "isPasswordlessCapable"),

@@ -64,12 +64,13 @@ fn a_loss_or_a_downgrade_lasts_until_the_method_is_back() {
     ]);
     exporter.once();
     let (yes, no) = (Some(true), Some(false));
-    assert_affected(&exporter, "--kind lost", &[(0, yes), (1, no), (2, None), (3, no)]);
+    // An admin's new method may be a thief's, so it is no all clear.
+    assert_affected(&exporter, "--kind lost", &[(0, yes), (1, None), (2, None), (3, no)]);
     assert_affected(&exporter, "--kind downgraded", &[(4, yes), (5, no), (6, None), (7, no)]);
     assert_affected(
         &exporter,
         "--kind gained,joined,left",
-        &[(1, no), (3, yes), (7, yes), (8, yes), (9, no)],
+        &[(1, None), (3, yes), (7, yes), (8, yes), (9, no)],
     );
     let table = exporter.run("changes --kind lost").succeeded().stdout;
     assert!(table.lines().next().unwrap().ends_with("STILL AFFECTED"), "{table}");
