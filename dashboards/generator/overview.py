@@ -10,7 +10,7 @@ GAINED = ('from="not_capable"', 'to="capable"')
 JOINED = ('from="absent"',)
 KNOWN = q.total("entra_users", 'is_mfa_capable!="unknown"')
 SCRAPED = "It has no change from before the first scrape."
-LIST_ADDED = "List them with `entra-mfa-exporter changes --kind method_added --audit`."
+LIST_ADDED = "`entra-mfa-exporter changes --kind method_added --audit` lists every new method of an admin."
 CAUSES = {"lost": ("Lost it", p.RED), "joined": ("Joined without", p.BLUE), "preexisting": ("Preexisting", p.GREY)}
 AGES = {"day": "Under a day", "week": "1 to 7 days", "month": "7 to 30 days", "older": "Longer"}
 
