@@ -29,7 +29,7 @@ fn a_policy_switched_to_report_only_pages_once() {
     story.listing(ENFORCEMENT_DROPPED, LIST_DROPPED, 0..1000);
     story.listing(NOT_ENFORCED, "users --admins --not-required", 0..10);
     story.hours(22).firing(&[ENFORCEMENT_DROPPED, NOT_ENFORCED, WEAKENED, ENFORCEMENT_LOW]);
-    story.hours(2).firing(&[NOT_ENFORCED, ENFORCEMENT_LOW]).tell();
+    story.hours(3).firing(&[NOT_ENFORCED, ENFORCEMENT_LOW]).tell();
 }
 
 #[test]

@@ -262,7 +262,8 @@ fn a_further_admin_notifies_beside_those_who_keep_an_alert_firing_and_nothing_el
         .hours(8)
         .forget_state()
         .rename("two");
-    office.hours(2).notifies(&[]);
+    // The page about 100 has ended, and no longer inhibits the warning that they were an admin.
+    office.hours(2).notifies(&[NEW_ADMIN]);
     office
         .change([101, 103], |person| person.has_role = true)
         .hours(1)
