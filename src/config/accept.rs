@@ -40,7 +40,9 @@ impl AcceptEntry {
     /// Without users once it has ended, so that its gauge stays at 0.
     pub fn in_force(&self) -> Acceptance {
         let mut acceptance = self.acceptance.clone();
-        acceptance.users.retain(|_| !self.has_ended());
+        if self.has_ended() {
+            acceptance.users.clear();
+        }
         acceptance
     }
 }

@@ -105,7 +105,8 @@ pub(super) fn counterparts(old: &[Document], new: &[Document]) -> Vec<Option<usi
     places
 }
 
-/// For each plan's id, whether it has an enabled rule. `None` where its rules are not known.
+/// For each plan's id, whether an enabled rule could ask for MFA or block all sign-ins. `None` where
+/// its rules are not known.
 pub type Plans = BTreeMap<String, Option<bool>>;
 
 /// All that decides who must do MFA, apart from groups and roles.
@@ -114,7 +115,7 @@ pub struct PolicySet {
     pub policies: Vec<Document>,
     /// `None` where no policy names one, or they have never been readable.
     pub locations: Option<Vec<Document>>,
-    /// One with an enabled rule, or whose rules have never been read.
+    /// One with a rule that could ask for MFA or block all sign-ins, or whose rules have never been read.
     pub has_plan: bool,
     /// As their rules were last read. Empty in a state from before format 4.
     #[serde(default, skip_serializing_if = "Plans::is_empty")]

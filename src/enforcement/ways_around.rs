@@ -88,13 +88,12 @@ impl Rulebook {
                 is_by_policy && !office,
                 is_by_policy && office && !exchange,
             ];
-            if class == Class::Unknown || self.set.has_plan || !is_open.contains(&true) {
-                found.unsure += if class == Class::Unknown || has_legacy || is_open.contains(&true)
-                {
-                    users
-                } else {
-                    0
-                };
+            let (is_any_open, is_unknown) = (is_open.contains(&true), class == Class::Unknown);
+            if !is_any_open && !has_legacy && !is_unknown {
+                continue;
+            }
+            if !is_any_open || is_unknown || self.set.has_plan {
+                found.unsure += users;
                 continue;
             }
             found.users += users;

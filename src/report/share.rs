@@ -39,16 +39,12 @@ impl Share {
         Self::among(&by_class(totals), includes, UserFacts::is_required)
     }
 
-    /// Also of the admins whom the report lacks.
     pub fn admins_required(totals: &Totals) -> Self {
-        let admins = [by_class(totals), unreported_admins(totals)].concat();
-        Self::among(&admins, ADMINS, UserFacts::is_required)
+        Self::among_admins(totals, UserFacts::is_required)
     }
 
-    /// Also of the admins whom the report lacks.
     pub fn admins_capable_and_required(totals: &Totals) -> Self {
-        let admins = [by_class(totals), unreported_admins(totals)].concat();
-        Self::among(&admins, ADMINS, |user| all(&[user.mfa_capable, user.is_required()]))
+        Self::among_admins(totals, |user| all(&[user.mfa_capable, user.is_required()]))
     }
 
     pub fn phishing_resistant(totals: &Totals, includes: Includes) -> Self {
@@ -65,6 +61,11 @@ impl Share {
     pub fn with_unknown(self, unknown: u64) -> Self {
         let others = self.of.saturating_sub(self.yes);
         Self { unknown: unknown.min(others), no: others.saturating_sub(unknown), ..self }
+    }
+
+    /// Also of the admins whom the report lacks.
+    fn among_admins(totals: &Totals, holds: fn(UserFacts) -> Flag) -> Self {
+        Self::among(&[by_class(totals), unreported_admins(totals)].concat(), ADMINS, holds)
     }
 
     fn among(users: &[(UserFacts, u64)], includes: Includes, holds: fn(UserFacts) -> Flag) -> Self {
