@@ -8,7 +8,7 @@ use super::{AdminRow, Population, Snapshot};
 use crate::{
     acceptance::{Acceptance, Accepted},
     enforcement::{Class, RoleAssignment},
-    registration::{Family, Flag, KeySet, Method, ObjectKey, Strength},
+    registration::{Flag, KeySet, Method, ObjectKey, Strength, method},
 };
 
 /// With what the totals count them as, so that they can be taken off. Part of the state format.
@@ -39,7 +39,7 @@ impl Snapshot {
         named_like_sync: &KeySet,
         admins: &[AdminRow],
     ) {
-        let is_unrecognised = |method: Method| method.family() == Family::Unrecognised;
+        let is_unrecognised = |own: Method| !method::is_recognised(own.name());
         let unrecognised = admins
             .iter()
             .filter(|own| own.methods.is_some_and(|all| all.iter().any(is_unrecognised)));

@@ -137,13 +137,17 @@ fn the_status_page_says_when_graph_throttles() {
 
 #[test]
 fn an_admin_with_a_method_that_is_not_recognised_is_not_called_phishable() {
-    let entra =
-        Entra::new(vec![admin(0, &["mobilePhone", "retinaScan"]), admin(1, &["mobilePhone"])]);
-    let section = Page::of(&entra.exporter(), "").part("admins-phishable");
-    assert_eq!(section.people(), upns(&[1]));
-    assert_contains(&section.text(), "Up to 1 more account");
-    let listed = entra.exporter().json("users --admins --missing phishing-resistant");
-    assert_eq!(listed.as_array().unwrap().len(), 1);
+    // The live read knows the second by name, but its strength is not known either.
+    for method in ["retinaScan", "resourceAccountKey"] {
+        let entra =
+            Entra::new(vec![admin(0, &["mobilePhone", method]), admin(1, &["mobilePhone"])]);
+        let section = Page::of(&entra.exporter(), "").part("admins-phishable");
+        assert_eq!(section.people(), upns(&[1]), "{method}");
+        assert_contains(&section.text(), "Up to 1 more account");
+        let listed = entra.exporter().json("users --admins --missing phishing-resistant");
+        assert_eq!(listed.as_array().unwrap().len(), 1);
+        entra.exporter().once().assert(&[("entra_finding_users finding=admins_phishable", 1)]);
+    }
 }
 
 #[test]
