@@ -26,10 +26,12 @@ pub struct Conditions {
     pub unrecognised: Vec<String>,
     pub names_locations: bool,
     pub clients: [bool; 4],
-    /// Whether it applies to most sign-ins to Office 365, and to Exchange Online.
-    pub covers_office_and_exchange: [bool; 2],
+    /// Whether it applies to most sign-ins to Office 365.
+    pub covers_office: bool,
+    /// Whether it applies to most sign-ins to Exchange Online, which is part of Office 365.
+    pub covers_exchange: bool,
     pub excludes_office_or_exchange: bool,
-    /// As a plan's rule, which may leave the applications to its plan.
+    /// Whether it could apply to every sign-in as a plan's rule, which may leave the applications to its plan.
     pub may_cover_all: bool,
 }
 
@@ -45,7 +47,8 @@ impl Conditions {
             names_locations: false,
             unrecognised,
             clients,
-            covers_office_and_exchange: [false; 2],
+            covers_office: false,
+            covers_exchange: false,
             excludes_office_or_exchange: false,
             may_cover_all: false,
         };
@@ -101,11 +104,12 @@ impl Conditions {
         let included = applications.take("includeApplications");
         let excluded = applications.take("excludeApplications");
         let is_broad = self.coverage >= SignInCoverage::Broad;
-        self.covers_office_and_exchange =
-            [&[OFFICE_365][..], &[OFFICE_365, EXCHANGE_ONLINE]].map(|ids| {
-                let is_in = |list: &Node| ids.iter().any(|id| list.has(id));
-                is_broad && (included.has("all") || is_in(&included)) && !is_in(&excluded)
-            });
+        let covers = |ids: &[&str]| {
+            let is_in = |list: &Node| ids.iter().any(|id| list.has(id));
+            is_broad && (included.has("all") || is_in(&included)) && !is_in(&excluded)
+        };
+        self.covers_office = covers(&[OFFICE_365]);
+        self.covers_exchange = covers(&[OFFICE_365, EXCHANGE_ONLINE]);
         self.excludes_office_or_exchange =
             excluded.has(OFFICE_365) || excluded.has(EXCHANGE_ONLINE);
         let others = ["includeUserActions", "includeAuthenticationContextClassReferences"];

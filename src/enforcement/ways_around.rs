@@ -29,30 +29,38 @@ pub struct WaysAround {
     pub unsure: u64,
 }
 
-/// Exchange ActiveSync, other legacy clients, Office 365 and Exchange Online.
-type Doors = [bool; 4];
+/// The sign-ins that a policy protects, by asking for MFA or by a block.
+#[derive(Clone, Copy, Default)]
+struct Protected {
+    active_sync: bool,
+    other_legacy_clients: bool,
+    office: bool,
+    exchange: bool,
+}
 
-/// What an enabled policy shuts, by asking for MFA or by a block.
-fn shut_by(policy: &Policy) -> Doors {
-    let (conditions, effect) = (&policy.conditions, policy.grant.effect(Flag::False, Case::Best));
-    if policy.state(Case::Best) != State::Enabled || effect == Effect::Nothing {
-        return [false; 4];
+impl Protected {
+    fn by(policy: &Policy) -> Self {
+        let (conditions, effect) =
+            (&policy.conditions, policy.grant.effect(Flag::False, Case::Best));
+        if policy.state(Case::Best) != State::Enabled || effect == Effect::Nothing {
+            return Self::default();
+        }
+        let [browser, apps, active_sync, other] = conditions.clients;
+        // Legacy clients are those of mail, so a policy for Exchange Online alone shuts them out.
+        Self {
+            active_sync: active_sync && conditions.covers_exchange,
+            other_legacy_clients: other && conditions.covers_exchange,
+            office: browser && apps && conditions.covers_office,
+            exchange: browser && apps && conditions.covers_exchange,
+        }
     }
-    let [browser, apps, active_sync, other] = conditions.clients;
-    let [office, exchange] = conditions.covers_office_and_exchange;
-    // Legacy clients are those of mail, so a policy for Exchange Online alone shuts them out.
-    [
-        active_sync && exchange,
-        other && exchange,
-        browser && apps && office,
-        browser && apps && exchange,
-    ]
 }
 
 impl Policy {
     /// Whether it shuts out legacy clients, for its users and but for its exceptions.
     pub(super) fn shuts_legacy_clients(&self) -> bool {
-        !self.included.is_nobody && shut_by(self)[..2].contains(&true)
+        let protected = Protected::by(self);
+        !self.included.is_nobody && (protected.active_sync || protected.other_legacy_clients)
     }
 }
 
@@ -64,7 +72,7 @@ impl Rulebook {
             return found;
         }
         let policies = BTreeMap::from_iter(
-            self.traced.iter().map(|(place, own)| (*place, (own, shut_by(own)))),
+            self.traced.iter().map(|(place, own)| (*place, (own, Protected::by(own)))),
         );
         for (profile, users) in
             users.filter(|(own, users)| *users > 0 && own.requirement().class != Class::Always)
@@ -75,11 +83,14 @@ impl Rulebook {
                 targeted.filter_map(|(place, _)| policies.get(place))
             };
             let applying = with(|own| matches!(own, Some(Targeting::In | Targeting::Maybe)));
-            let [active_sync, other, office, exchange] =
-                [0, 1, 2, 3].map(|door| applying.clone().any(|(_, shut)| shut[door]));
+            let by_any =
+                |protects: fn(&Protected) -> bool| applying.clone().any(|(_, own)| protects(own));
+            let (office, exchange) = (by_any(|own| own.office), by_any(|own| own.exchange));
+            let shuts_legacy =
+                by_any(|own| own.active_sync) && by_any(|own| own.other_legacy_clients);
             let exempting = with(Targeting::exempts).filter(|(own, _)| own.shuts_legacy_clients());
             // Per-user MFA stops a legacy client too. Whoever is exempt from MFA as well is listed for that.
-            let has_legacy = !(active_sync && other)
+            let has_legacy = !shuts_legacy
                 && profile.per_user_mfa != Flag::True
                 && (class.is_required() || exempting.clone().next().is_none());
             let is_by_policy = class.is_required() && profile.per_user_mfa != Flag::True;
