@@ -84,6 +84,7 @@ impl Tenant {
         }
         if self.parts != Parts::default() {
             let selectors = Vec::from_iter(self.exclusions.iter().map(|rule| &rule.directory));
+            // A state of format 4 was saved without `admin_methods`, and must still match.
             let parts = format!("{:?}", self.parts).replace(", admin_methods: false", "");
             settings += &format!(" {parts} {selectors:?}");
         }

@@ -24,14 +24,14 @@ pub enum SharedKind {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct SharedLabels {
     pub nth: u32,
-    /// The commonest of those who made it worse, as is the policy.
+    /// This and the policy are the commonest among the users who last made the finding worse.
     pub reason: WeakeningReason,
     pub policy_id: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SharedFinding {
-    /// By when their finding ends.
+    /// The users, counted by the time at which their finding ends.
     users: Counts<(Seconds, Population)>,
     /// `None` while there is nobody.
     labels: Option<SharedLabels>,

@@ -15,11 +15,11 @@ pub struct Collection {
     pub snapshot: Snapshot,
     /// Ordered by key.
     pub new_accounts: Vec<NewAccount>,
-    /// If not, the snapshot has the last ones.
+    /// If the policies were not read, the snapshot has the last ones that were.
     pub has_read_policies: bool,
     /// Ordered by key, with the admins whom the report lacks.
     pub admin_rows: Vec<AdminRow>,
-    /// Those that could be read.
+    /// The sources that this collection could read.
     pub admin_sources: BTreeSet<AdminSource>,
     /// `None` while that part is off.
     pub live_reads: Option<LiveReads>,

@@ -10,7 +10,7 @@ use crate::{
     snapshot::Population,
 };
 
-/// In one collection. Further ones name no policy.
+/// A collection keeps this many different causes. Further ones name no policy.
 const MAX_CAUSES: usize = 200;
 
 /// One copy of each cause, for all the users who have it.

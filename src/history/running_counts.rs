@@ -25,13 +25,13 @@ impl RunningCount {
         self.last = self.last.min(now);
     }
 
-    /// By 0 it only lasts longer.
+    /// Adding 0 leaves the count as it is, but starts its 6 h again.
     pub(super) fn extend(&mut self, by: u32, now: Seconds) {
         *self = Self { length: self.length(now).saturating_add(by), last: now };
     }
 }
 
-/// Of admins.
+/// A running count for each kind of change that befalls admins.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AdminChangeCounts(BTreeMap<Change, RunningCount>);
 

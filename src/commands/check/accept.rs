@@ -7,7 +7,7 @@ use crate::{
 };
 
 const WARNS_DAYS_AHEAD: i64 = 14;
-/// Of each entry, since each user takes a request that Graph throttles.
+/// Only this many users of an entry are looked up, since each takes a request that Graph throttles.
 const MAX_LOOKED_UP: usize = 10;
 
 fn step(entry: &AcceptEntry) -> String {

@@ -149,7 +149,7 @@ impl Admin {
 pub struct Admins {
     /// Ordered by key. One who has not changed is shared with the last memory.
     pub all: Vec<Arc<Admin>>,
-    /// Those that have been read since their part was turned on.
+    /// The sources that have been read since their part was turned on.
     pub sources: BTreeSet<AdminSource>,
     /// No new admin, and no change of an admin's methods, is known from before this time.
     pub known_from: Option<Seconds>,

@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-/// Of one attribute.
+/// How many values of one attribute are named.
 const MAX_VALUES: usize = 12;
 
 /// Terms and their descriptions, with which a section opens.
