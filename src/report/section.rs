@@ -69,7 +69,7 @@ impl UserFacts {
     pub fn is_required(self) -> Flag {
         match self.class {
             Class::Unknown => Flag::Unknown,
-            class => (!class.is_not_required()).into(),
+            class => class.is_required().into(),
         }
     }
 

@@ -67,12 +67,12 @@ impl Judge<'_> {
             && (list.has_lost_all_of_a_day_ago(now)
                 || list.is_weaker_than_a_day_ago(now)
                 || list.has_other_number_than(new, now));
-        match () {
-            () if is_expected => None,
-            () if is_pass && has_mfa => Some(MethodReason::TemporaryAccessPass),
-            () if has_replaced => Some(self.replaced()),
-            () if family == Family::ComputerBound => None,
-            () => Some(MethodReason::Added),
+        match family {
+            _ if is_expected => None,
+            Family::TemporaryAccessPass if has_mfa => Some(MethodReason::TemporaryAccessPass),
+            _ if has_replaced => Some(self.replaced()),
+            Family::ComputerBound => None,
+            _ => Some(MethodReason::Added),
         }
     }
 

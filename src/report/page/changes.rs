@@ -59,7 +59,7 @@ fn figure(past: &Past, kind: ChangeKind) -> Markup {
     let own = BTreeMap::from_iter(own.map(|change| (change.key, change.population)));
     let [all, guests, admins] = [|_| true, GUESTS, ADMINS]
         .map(|includes: Includes| own.values().filter(|who| includes(**who)).count() as u64);
-    if matches!(kind, ChangeKind::MethodAdded | ChangeKind::MethodRemoved) {
+    if kind == ChangeKind::MethodAdded {
         return html! { @if all == 0 { "No admin" } @else { strong { (counted(all, "admin")) } } " got a new method." };
     }
     html! {

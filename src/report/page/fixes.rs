@@ -4,14 +4,16 @@ use maud::{Markup, html};
 use strum::VariantArray;
 
 use super::{details, people};
-use crate::acceptance::Accepted;
-use crate::report::{
-    ListedPolicy, Report,
-    advice::{AFTER_SECURITY_DEFAULTS, FIRST_POLICY},
-    caveats::excluded_admins,
-    section::{Finding, Section},
-    share::{GUESTS, MEMBERS, Share},
-    words::{counted, grouped, members_and_guests},
+use crate::{
+    acceptance::Accepted,
+    report::{
+        ListedPolicy, Report,
+        advice::{AFTER_SECURITY_DEFAULTS, FIRST_POLICY},
+        caveats::excluded_admins,
+        section::{Finding, Section},
+        share::{GUESTS, MEMBERS, Share},
+        words::{counted, grouped, members_and_guests},
+    },
 };
 
 pub fn render(report: &Report<'_>) -> Markup {
@@ -71,20 +73,15 @@ fn steps(steps: &[&str]) -> Markup {
 }
 
 fn one_line(report: &Report<'_>, section: Section, finding: Finding) -> Markup {
-    let (advice, earlier) = (section.advice(), section.listed_earlier(report.totals()));
-    let excluded = excluded_admins(report.totals()).filter(|_| section.is_of_admins());
-    let accepted = section.accepted(report.totals());
-    let totals = report.totals();
+    let (advice, totals) = (section.advice(), report.totals());
+    let (earlier, accepted) = (section.listed_earlier(totals), section.accepted(totals));
+    let excluded = excluded_admins(totals).filter(|_| section.is_of_admins());
     let has_unjudged_guests =
         section == Section::Guests && Share::required(totals, GUESTS).unknown > 0;
     let has_sync = section.is_of_admins()
         && totals.set_aside.iter().any(|user| user.is_sync && user.population.is_admin());
-    let proviso = match () {
-        () if has_unjudged_guests => Some(
-            "Any guest has a method here, but it is not known whether they must use it.".into(),
-        ),
-        () => excluded,
-    };
+    let of_guests = "Any guest has a method here, but it is not known whether they must use it.";
+    let proviso = has_unjudged_guests.then(|| of_guests.to_owned()).or(excluded);
     let is_clear = finding.is_nobody() && earlier == 0 && proviso.is_none();
     let above = if report.lists.is_some() { "listed above." } else { "counted above." };
     html! {
