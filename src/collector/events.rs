@@ -63,7 +63,7 @@ pub fn change_log(tenant: &str, change_log: &ChangeLog, odd_ids: &OddIds) {
         warn!(event = "policy_loosened", tenant, policy_id, users, "a policy was loosened");
     }
     for Event { key, population, what, cause, .. } in change_log.listed() {
-        let guid = key.guid().map(|guid| guid.to_string());
+        let guid = key.id();
         let object_id = guid.as_deref().or_else(|| odd_ids.get(key).map(|id| &**id));
         let is_admin = population.is_admin.into_str();
         let user_type = population.user_type.into_str();

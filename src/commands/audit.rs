@@ -65,8 +65,7 @@ impl<'a> Target<'a> {
         record: &Record<'_>,
         found: Seconds,
     ) -> Self {
-        let id = key.guid().map(|guid| guid.to_string());
-        let id = id.or(record.object_id().map(str::to_owned)).unwrap_or_default();
+        let id = key.id().or(record.object_id().map(str::to_owned)).unwrap_or_default();
         Self { tenant, name: record.principal_name.as_deref().unwrap_or(&id).into(), id, found }
     }
 }

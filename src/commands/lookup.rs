@@ -113,7 +113,7 @@ impl UserLookup<'_> {
             .chain(saved.memory.admins.all.iter().map(|admin| admin.key))
             .chain(saved.memory.journal.events.iter().map(|event| event.key));
         let has_ref = self.has_ref(text);
-        keys.filter(|key| has_ref(*key)).filter_map(|key| Some(key.guid()?.to_string())).collect()
+        keys.filter(|key| has_ref(*key)).filter_map(ObjectKey::id).collect()
     }
 
     async fn in_report(&self, text: &str) -> Result<Option<FoundUser>, Error> {

@@ -141,8 +141,7 @@ async fn find(
                 .err()
                 .map_or("the source no longer lists them".into(), |error| error.to_string());
             tracing::warn!("answering from the saved state: {why}");
-            let record =
-                Record { id: key.guid().map(|id| id.to_string().into()), ..Record::default() };
+            let record = Record { id: key.id().map(Into::into), ..Record::default() };
             let fields = fields(tenant, key, record.clone(), None, &Names::default(), is_json);
             return Ok(Some(Described { key, record, fields }));
         }

@@ -96,7 +96,7 @@ pub(super) fn phrase(role: ObjectKey) -> Phrase {
 }
 
 pub(super) fn id_text(key: ObjectKey) -> String {
-    key.guid().map_or("(no GUID)".into(), |guid| guid.to_string())
+    key.id().unwrap_or_else(|| "(no GUID)".into())
 }
 
 /// A role over the whole tenant, and how a user comes by it. Part of the state format.

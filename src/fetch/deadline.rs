@@ -5,7 +5,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::{
     sync::SetOnce,
-    time::{Instant, sleep_until, timeout_at},
+    time::{Instant, timeout_at},
 };
 
 use crate::{
@@ -101,13 +101,7 @@ impl DelayLimit {
 
     async fn hanging(&self, progress: &Progress) {
         let report_end = *self.report_end.wait().await;
-        loop {
-            let last_page = progress.last_page();
-            sleep_until(last_page.max(report_end) + self.longest_wait()).await;
-            if progress.last_page() == last_page {
-                return;
-            }
-        }
+        progress.stalled(|last_page| last_page.max(report_end) + self.longest_wait()).await;
     }
 
     fn count_delay(&self, last_page: Instant) {

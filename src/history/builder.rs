@@ -93,7 +93,7 @@ impl MemoryBuilder {
         self.keep(event);
     }
 
-    /// Keeps one more than the journal can, by which that knows that some are missing.
+    /// Keeps one event more than the journal has room for, so that the journal notices that some are missing.
     fn keep(&mut self, event: Event) {
         table::reserve(&mut self.events, 1);
         self.events.push(event);
@@ -124,11 +124,10 @@ impl MemoryBuilder {
         }
     }
 
-    /// For a user whose turn is over.
+    /// Whether this collection found that the user lost MFA. Their turn must be over.
     pub fn has_just_lost(&self, key: ObjectKey) -> bool {
-        let first = self.recent_changes.partition_point(|recent| recent.key < key);
-        let mut own = self.recent_changes[first..].iter().take_while(|recent| recent.key == key);
-        own.any(|recent| recent.change == Change::Lost && recent.time == self.now)
+        RecentChange::find(&self.recent_changes, key, Change::Lost)
+            .is_some_and(|loss| loss.time == self.now)
     }
 
     pub fn watch(&mut self, problem: AdminProblem) {

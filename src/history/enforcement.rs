@@ -41,7 +41,7 @@ impl<'a> EnforcementChanges<'a> {
         let edits = edits.and_then(|(old, new)| PolicyEdits::new(old, new, &mut memory.policies));
         let is_complete = totals.is_up(Part::Enforcement);
         let knew_unreported = !memory.policies.lacks_privileged_roles
-            && last.is_some_and(|last| last.totals.unreported_admins.keys().next().is_some());
+            && last.is_some_and(|last| last.totals.knows_unreported_admins());
         if is_complete {
             memory.policies.lacks_privileged_roles = false;
             PROBLEMS.into_iter().for_each(|problem| memory.watch(problem));

@@ -116,9 +116,7 @@ impl Memory {
 
     /// The user's recent change of this kind, if they have one.
     pub fn recent_change(&self, key: ObjectKey, change: Change) -> Option<&RecentChange> {
-        let first = self.recent_changes.partition_point(|recent| recent.key < key);
-        let mut own = self.recent_changes[first..].iter().take_while(|recent| recent.key == key);
-        own.find(|recent| recent.change == change)
+        RecentChange::find(&self.recent_changes, key, change)
     }
 
     /// The profile by which a lasting problem is judged. One wrong answer must not end its alert,

@@ -6,7 +6,7 @@ use strum::VariantArray;
 
 use crate::{
     directory::{Directory, Listed, Reader},
-    enforcement::{Document, Interest, PolicySet, Rulebook, roles},
+    enforcement::{Document, Interest, PolicySet, Rulebook, roles::GLOBAL_ADMIN},
     failure::{Failure, Reason},
     fetch::{EnforcementReads, MembershipReads, Observation, PolicyReads, Read, UnreportedAccount},
     registration::{Flag, KeySet, ObjectKey, Record, RowFlags, Sink, UserType},
@@ -15,7 +15,6 @@ use crate::{
 };
 
 pub const USERS: usize = 8;
-const GLOBAL_ADMIN: &str = roles::ADMINS[0].0;
 const PHISHING_RESISTANT: &str = "00000000-0000-0000-0000-000000000004";
 const STATES: [&str; 3] = ["enabled", "enabledForReportingButNotEnforced", "disabled"];
 

@@ -50,6 +50,6 @@ impl<'a> AccountFacts<'a> {
 
     /// Whether the last collection could count the admins whom its report lacked.
     pub fn knew_unreported(self) -> bool {
-        self.last.is_some_and(|last| last.totals.unreported_admins.keys().next().is_some())
+        self.last.is_some_and(|last| last.totals.knows_unreported_admins())
     }
 }

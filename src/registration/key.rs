@@ -47,6 +47,11 @@ impl ObjectKey {
         (self.0[0] != u32::from_be_bytes(HASHED)).then(|| Uuid::from_bytes(self.to_bytes()))
     }
 
+    /// The same as text.
+    pub fn id(self) -> Option<String> {
+        self.guid().map(|guid| guid.to_string())
+    }
+
     pub fn from_bytes(bytes: [u8; 16]) -> Self {
         let whole = u128::from_be_bytes(bytes);
         Self([96, 64, 32, 0].map(|shift| (whole >> shift) as u32))

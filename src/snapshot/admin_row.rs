@@ -17,7 +17,12 @@ pub struct AdminRow {
 impl AdminRow {
     /// Of an admin who counts, and whose methods are not known.
     pub fn new(key: ObjectKey, user_type: UserType, is_external: Flag) -> Self {
-        let is_invited = is_external == Flag::True || user_type == UserType::Guest;
+        let is_invited = is_invited(user_type, is_external);
         Self { key, user_type, is_invited, is_excluded: false, methods: None, updated: None }
     }
+}
+
+/// An invited user's methods are kept in their home tenant, so their own list is not asked for.
+pub fn is_invited(user_type: UserType, is_external: Flag) -> bool {
+    is_external == Flag::True || user_type == UserType::Guest
 }

@@ -11,7 +11,7 @@ mod totals;
 mod users;
 mod vocabulary;
 
-pub use admin_row::AdminRow;
+pub use admin_row::{AdminRow, is_invited};
 pub use builder::{OddIds, ReportSink, SnapshotBuilder};
 pub use counts::Counts;
 pub use exclusions::Exclusion;

@@ -212,6 +212,11 @@ impl Totals {
         self.enforcement.keys().next().is_some()
     }
 
+    /// False where the admins whom the report lacks could not be counted.
+    pub fn knows_unreported_admins(&self) -> bool {
+        self.unreported_admins.keys().next().is_some()
+    }
+
     pub fn is_on(&self, part: Part) -> bool {
         self.parts.contains_key(&part)
     }

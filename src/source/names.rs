@@ -51,7 +51,7 @@ impl Source {
         tokio::select! {
             biased;
             outcome = progress.of(read) => outcome,
-            () = progress.stalled_for(MAX_WAIT), if self.graph().is_some() => Err(Failure::new(
+            () = progress.stalled(|last_page| last_page + MAX_WAIT), if self.graph().is_some() => Err(Failure::new(
                 Reason::Timeout,
                 "Graph has not answered for 20 seconds, or asks to wait",
                 "try again later",

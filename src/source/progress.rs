@@ -1,6 +1,6 @@
 //! When a read last got a page, by which a slow read is told from one that hangs.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep_until};
@@ -21,10 +21,14 @@ impl Progress {
         *self.0.lock()
     }
 
-    /// Ends once no page has come for this long.
-    pub async fn stalled_for(&self, wait: Duration) {
-        while self.last_page().elapsed() < wait {
-            sleep_until(self.last_page() + wait).await;
+    /// Ends once a page is overdue. `next_due` is given the time of the last page.
+    pub async fn stalled(&self, next_due: impl Fn(Instant) -> Instant) {
+        loop {
+            let last_page = self.last_page();
+            sleep_until(next_due(last_page)).await;
+            if self.last_page() == last_page {
+                return;
+            }
         }
     }
 

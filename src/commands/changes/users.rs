@@ -206,7 +206,7 @@ fn values(
 ) -> Vec<Value> {
     let (record, (from, to)) =
         (people.find(event.key).unwrap_or_default(), event.what.before_and_after());
-    let (guid, cause) = (event.key.guid().map(|guid| guid.to_string()), event.cause.as_deref());
+    let (guid, cause) = (event.key.id(), event.cause.as_deref());
     let phrases = |of: &dyn Fn(&Edit) -> Vec<String>| {
         let has_several = cause?.policies.len() > 1;
         let all = edits_behind(event, edits).into_iter().flat_map(|edit| {

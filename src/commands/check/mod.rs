@@ -14,9 +14,9 @@ use crate::{
     failure::Failure,
     fetch::{Deadline, FetchPlan, Fetcher, Purpose},
     reconcile::reconcile,
-    registration::{Flag, Picker, Record, Sink, UserType},
+    registration::{Flag, Picker, Record, Sink},
     report::words::counted,
-    snapshot::{ReportSink, SnapshotBuilder, Totals},
+    snapshot::{ReportSink, SnapshotBuilder, Totals, is_invited},
     source::{
         Source, WantedAccounts, file,
         graph::{
@@ -270,9 +270,8 @@ fn count(mut builder: SnapshotBuilder, rows: &[Record<'_>]) -> Result<Totals, Fa
 
 /// Tries a few, admins first, since Graph can refuse one user to an app that has the permission.
 async fn read_any_methods(source: &Source, rows: &[Record<'_>]) -> Found<()> {
-    let is_own =
-        |row: &&Record<'_>| row.user_type != UserType::Guest && row.is_external() != Flag::True;
-    let mut own = Vec::from_iter(rows.iter().filter(is_own));
+    let mut own =
+        Vec::from_iter(rows.iter().filter(|row| !is_invited(row.user_type, row.is_external())));
     own.sort_by_key(|row| row.is_admin != Flag::True);
     let mut outcome = Ok(("not tried, since the first page has only invited users".into(), ()));
     for key in own.into_iter().filter_map(Record::key).take(2) {

@@ -95,7 +95,7 @@ fn looks_back(options: &Options) -> Seconds {
 /// The source's row, if it has one, with the gauge's labels as they were counted.
 fn as_saved(key: ObjectKey, status: UserStatus, row: Option<Record<'_>>) -> Record<'_> {
     let by_id = || Record {
-        id: key.guid().map(|guid| guid.to_string().into()),
+        id: key.id().map(Into::into),
         flags: RowFlags { mfa_capable: status.mfa_capable, ..RowFlags::default() },
         ..Record::default()
     };

@@ -66,7 +66,7 @@ pub fn list(headings: &[&str], rows: Markup, length: usize) -> Markup {
 
 /// Two cells: the name, and the UPN or else the id.
 pub fn person(key: ObjectKey, who: Population, record: &Record<'_>) -> Markup {
-    let guid = key.guid().map(|guid| guid.to_string());
+    let guid = key.id();
     let sign_in = record.principal_name.as_deref().or(record.object_id()).or(guid.as_deref());
     html! {
         td.who {

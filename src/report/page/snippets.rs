@@ -22,7 +22,7 @@ pub enum Identity {
 
 impl Identity {
     pub fn of(key: ObjectKey, record: &Record<'_>) -> Option<Self> {
-        let id = key.guid().map(|guid| guid.to_string()).or(record.object_id().map(str::to_owned));
+        let id = key.id().or(record.object_id().map(str::to_owned));
         id.map(Self::Id)
             .or(record.principal_name.as_deref().map(|name| Self::PrincipalName(name.into())))
     }

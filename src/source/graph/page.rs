@@ -58,29 +58,32 @@ impl<S: Sink> Items for Rows<'_, S> {
     }
 }
 
-type Fits<T> = fn(&[T]) -> bool;
+type Fits<T> = Box<dyn Fn(&[T]) -> bool + Send + Sync>;
 
 /// Keeps what a function picks from each item's text.
 pub struct Picked<T, F> {
     pub items: Vec<T>,
     pick: F,
     limit: Option<(Fits<T>, Failure)>,
-    /// How many may be kept, and what they are.
-    most: (usize, &'static str),
 }
 
 impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Picked<T, F> {
     pub fn new(pick: F) -> Self {
-        Self { items: Vec::new(), pick, limit: None, most: (usize::MAX, "") }
+        Self { items: Vec::new(), pick, limit: None }
     }
 
-    pub fn at_most(self, count: usize, of: &'static str) -> Self {
-        Self { most: (count, of), ..self }
+    pub fn at_most(self, count: usize, of: &str) -> Self {
+        let refusal = Failure::limit(format!("Graph lists over {count} {of}"));
+        self.within(move |items| items.len() <= count, refusal)
     }
 
     /// For a list with a tighter limit than any has.
-    pub fn within(self, fits: Fits<T>, refusal: Failure) -> Self {
-        Self { limit: Some((fits, refusal)), ..self }
+    pub fn within(
+        self,
+        fits: impl Fn(&[T]) -> bool + Send + Sync + 'static,
+        refusal: Failure,
+    ) -> Self {
+        Self { limit: Some((Box::new(fits), refusal)), ..self }
     }
 }
 
@@ -91,11 +94,7 @@ impl<T, F: FnMut(&RawValue) -> Result<Option<T>, Failure>> Items for Picked<T, F
             json::check_depth(item)?;
             table::reserve(&mut self.items, 1);
             self.items.extend((self.pick)(item)?);
-            let (most, of) = self.most;
             match &self.limit {
-                _ if self.items.len() > most => {
-                    Err(Failure::limit(format!("Graph lists over {most} {of}")))
-                }
                 Some((fits, refusal)) if !fits(&self.items) => Err(refusal.clone()),
                 _ => Ok(()),
             }

@@ -55,9 +55,7 @@ pub async fn read<T>(
         {
             None
         }
-        WantedAccounts::These { keys, .. } => {
-            keys.iter().map(|key| Some(key.guid()?.to_string())).collect()
-        }
+        WantedAccounts::These { keys, .. } => keys.iter().map(ObjectKey::id).collect(),
         WantedAccounts::Named(name) => Some(vec![name.to_owned()]),
     };
     let Some(ids) = ids else { return list(client, selection, Extent::Whole, pick).await };
