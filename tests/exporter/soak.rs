@@ -214,14 +214,23 @@ impl Oracle {
         let events = events.as_array().unwrap();
         for (place, tenant) in TENANTS.into_iter().enumerate() {
             let own = events.iter().filter(|event| event["tenant"] == tenant);
-            let mut own = Vec::from_iter(own.map(|event| {
-                (numbers[event["id"].as_str().unwrap()], event["kind"].as_str().unwrap())
-            }));
-            own.sort_unstable();
-            // Nobody's methods change, and each is a new admin once at most.
+            let (promoted, own) = own.partition(|event| event["kind"] == "became_admin");
+            let by_user = |events: Vec<&Value>, field: &str| {
+                let mut all = Vec::from_iter(events.into_iter().map(|event| {
+                    (
+                        numbers[event["id"].as_str().unwrap()],
+                        event[field].as_str().unwrap().to_owned(),
+                    )
+                }));
+                all.sort_unstable();
+                all
+            };
+            let (promoted, mut own) = (by_user(promoted, "to"), by_user(own, "kind"));
+            // Nobody's methods change.
             assert!(own.iter().all(|(_, kind)| !kind.starts_with("method_")), "{own:?}");
-            let promoted = Vec::from_iter(own.extract_if(.., |(_, kind)| *kind == "became_admin"));
-            assert!(promoted.is_sorted_by(|one, next| one.0 < next.0), "{promoted:?}");
+            // Each role is new to a user once at most. While the policies cannot be read, a new
+            // Global Administrator is only known as an admin.
+            assert!(promoted.is_sorted_by(|one, next| one < next), "{promoted:?}");
             // Each read of the policies but the first finds an edit. If the roles were read too, it
             // finds an admin whose role has ended.
             let ended = own.split_off(own.partition_point(|(number, _)| *number < ADMINS.start));
@@ -229,13 +238,15 @@ impl Oracle {
             let (changes, weakenings) =
                 own.split_at(own.partition_point(|(number, _)| *number < USERS));
             let (baseline, version) = self.versions[tenant];
-            let expected = (baseline + 1..).map(|number| (number, CHANGES[number % 4].2));
+            let expected =
+                (baseline + 1..).map(|number| (number, CHANGES[number % 4].2.to_owned()));
             assert_eq!(
                 changes,
                 Vec::from_iter(expected.take(changes.len().max(version.min(USERS - 1) - baseline)))
             );
             let (first, latest) = self.exempt_users[tenant];
-            let expected = (USERS + first..).map(|number| (number, "enforcement_weakened"));
+            let expected =
+                (USERS + first..).map(|number| (number, "enforcement_weakened".to_owned()));
             assert_eq!(
                 weakenings,
                 Vec::from_iter(expected.take(weakenings.len().max(latest - first)))
