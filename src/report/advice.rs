@@ -171,8 +171,8 @@ impl Section {
                 why: "Where MFA is not required, a guest’s password alone is enough. One who has no method here may well do MFA in their own organisation, which cannot be seen from this one.",
                 steps: &[
                     "Under External Identities › Cross-tenant access settings, decide whether to trust the MFA of their own organisations. That requires nothing by itself.",
-                    "Create a policy that requires multifactor authentication of guests and external users, in report-only mode. Use that control and no authentication strength, which not every guest can meet.",
-                    "Turn it on once its results show nobody stopped by mistake. A guest without a method is then asked to register one.",
+                    "Unless a policy already requires multifactor authentication of guests and external users, create one in report-only mode. Use that control and no authentication strength, which not every guest can meet.",
+                    "Turn a new policy on once its results show nobody stopped by mistake. A guest without a method is then asked to register one.",
                 ],
                 place: POLICIES,
                 filters: &["--user-type guest --missing mfa", "--user-type guest --not-required"],
