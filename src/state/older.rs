@@ -92,6 +92,8 @@ impl OldProfile {
                 *targeting = Targeting::Unread;
             }
         }
+        // These versions could save them out of order, after a policy was made again under a new id.
+        self.bearings.sort_by_key(|(place, _)| *place);
         let profile = Profile {
             targetings: self.bearings,
             assignments: self.holdings,
@@ -242,4 +244,25 @@ fn required_before(event: Option<&Event>) -> Requirements {
         _ => RequirementRange::of_class(Class::WithExceptions),
     };
     Requirements { as_is: range, if_activated: range }
+}
+
+#[test]
+fn targetings_that_were_saved_out_of_order_can_be_saved_and_read_again() {
+    let range = RequirementRange::of_class(Class::Always);
+    let old = OldProfile {
+        bearings: [(2, Targeting::In), (0, Targeting::Exempt)].into(),
+        holdings: Box::default(),
+        readings: range,
+        if_activated: range,
+        if_not_exempt: range,
+        per_user_mfa: false.into(),
+        account: AccountState::Enabled,
+        has_lost_role: false,
+        has_missed_loosening: false,
+        has_unconfirmed_improvement: false,
+    };
+    let saved = postcard::to_allocvec(&old.into_baseline(true).profile).unwrap();
+    let read: Profile = postcard::from_bytes(&saved).unwrap();
+    let expected = [Some(Targeting::Exempt), None, Some(Targeting::In)];
+    assert_eq!([0, 1, 2].map(|policy| read.targeting(policy)), expected);
 }
