@@ -50,8 +50,8 @@ pub fn advance(
         ];
         let Some(key) = next_keys.into_iter().flatten().min() else { break };
         let was = take_leading(&mut old_users, |user| user.key == key).first();
-        let remembered =
-            take_leading(&mut old_remembered, |remembered| remembered.key == key).first();
+        let stored = take_leading(&mut old_remembered, |remembered| remembered.key == key).first();
+        let remembered = stored.copied().or_else(|| RememberedUser::implied(was, old.started));
         let open = take_leading(&mut old_open, |row| row.0 == key);
         let user = UserVersions {
             baseline: old
@@ -69,7 +69,9 @@ pub fn advance(
         if last.is_some() {
             counters.count(&user);
         }
-        if let Some(remembered) = registration.compare(&mut memory, &user) {
+        if let Some(remembered) = registration.compare(&mut memory, &user)
+            && Some(remembered) != RememberedUser::implied(user.is, old.started)
+        {
             table::reserve::<RememberedUser>(&mut new_remembered, 1);
             new_remembered.push(remembered);
         }

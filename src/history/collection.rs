@@ -61,7 +61,7 @@ pub struct UserVersions<'a> {
     pub is: Option<&'a User>,
     pub was_unreported: Option<&'a UnreportedAdmin>,
     pub is_unreported: Option<&'a UnreportedAdmin>,
-    pub remembered: Option<&'a RememberedUser>,
+    pub remembered: Option<RememberedUser>,
     pub baseline: Option<&'a Baseline>,
     pub open: [Option<&'a Open>; 2],
 }

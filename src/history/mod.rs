@@ -1,7 +1,7 @@
 //! What is remembered of each user from one collection to the next. No I/O: the time is passed in.
 //!
-//! A user who is MFA capable needs nothing beyond their row in the snapshot, so the tables here
-//! hold only the others.
+//! A user who is MFA capable, or who has lacked MFA from the start, needs nothing beyond their row in
+//! the snapshot, so the tables here hold only the others.
 
 mod admins;
 mod advance;

@@ -5,7 +5,7 @@ use super::{
     Seconds, What, builder::MemoryBuilder, collection::UserVersions,
 };
 use crate::{
-    registration::Flag,
+    registration::{Flag, ObjectKey},
     snapshot::{Part, Population, Snapshot, User, UserStatus},
 };
 
@@ -18,6 +18,17 @@ fn in_sight(user: Option<&User>) -> Option<UserStatus> {
 }
 
 impl RememberedUser {
+    fn without_mfa(key: ObjectKey, missing_mfa: MissingMfa) -> Self {
+        let missing_mfa = Some(missing_mfa);
+        Self { key, missing_mfa, last_known: None, out_of_sight_since: 0, was_excluded: false }
+    }
+
+    /// Whoever is listed without MFA and has no entry has lacked it since the memory `started`.
+    pub(super) fn implied(user: Option<&User>, started: Seconds) -> Option<Self> {
+        let (key, missing_mfa) = (user?.key, MissingMfa::new(Cause::Preexisting, started));
+        (in_sight(user)?.mfa_capable == Flag::False).then(|| Self::without_mfa(key, missing_mfa))
+    }
+
     /// `was` is the user in the report that came with this entry.
     pub(super) fn still_holds(&self, was: Option<&User>, now: Seconds) -> bool {
         in_sight(was).is_some() || now.saturating_sub(self.out_of_sight_since) <= REMEMBERED_FOR
@@ -84,13 +95,7 @@ impl<'a> RegistrationChanges<'a> {
             return remember_unseen(memory, user);
         }
         let missing_mfa = self.missing_mfa(memory, user, without_mfa?);
-        Some(RememberedUser {
-            key: memory.key,
-            missing_mfa: Some(missing_mfa),
-            last_known: None,
-            out_of_sight_since: 0,
-            was_excluded: false,
-        })
+        Some(RememberedUser::without_mfa(memory.key, missing_mfa))
     }
 
     fn is_new(&self, user: &UserVersions<'_>) -> bool {
@@ -152,7 +157,7 @@ impl<'a> RegistrationChanges<'a> {
         &self,
         memory: &mut MemoryBuilder,
         was: Option<&User>,
-        remembered: Option<&RememberedUser>,
+        remembered: Option<RememberedUser>,
         after: Population,
     ) {
         let counted = match was {
@@ -188,7 +193,7 @@ fn remember_unseen(memory: &MemoryBuilder, user: &UserVersions<'_>) -> Option<Re
     };
     let has_just_gone = in_sight(user.was).is_some() || user.was.is_some() && user.is.is_none();
     if !has_just_gone {
-        return user.remembered.map(|remembered| RememberedUser { was_excluded, ..*remembered });
+        return user.remembered.map(|remembered| RememberedUser { was_excluded, ..remembered });
     }
     Some(RememberedUser {
         key: memory.key,

@@ -145,6 +145,15 @@ fn missing_mfa_ages_and_a_week_out_of_sight_ends_the_memory() {
 }
 
 #[test]
+fn lacking_mfa_from_the_start_takes_no_entry_and_outlasts_an_absence() {
+    for story in ["nnnnnnnnn", "nnnnnn--n", "nnnnnnx?n"] {
+        let tenant = Tenant::of_one(story, 24);
+        assert_eq!(tenant.without_mfa(), "preexisting month", "{story}");
+        assert_eq!(tenant.memory().remembered_users, [], "{story}");
+    }
+}
+
+#[test]
 fn a_running_count_grows_with_each_loss_and_ends_after_six_quiet_hours() {
     let length = |story| {
         let tenant = Tenant::of_one(story, 2);
