@@ -41,12 +41,11 @@ pub fn cpu(table: &mut Table) {
         let run = |program: &std::ffi::OsStr, argument| {
             cpu_seconds(fake.exporter.command(program).arg(argument))
         };
-        medians(5, || {
+        let seconds = medians(5, || {
             let runs = [
                 run(BINARY.as_ref(), "once"),
                 run(env::current_exe().unwrap().as_ref(), "floor"),
                 run(python().as_ref(), script),
-                run(released(&fake.exporter).launcher[0].as_ref(), "once"),
             ];
             Scrape(runs[0].1.clone()).assert(&[("entra_users", users as u64)]);
             assert_eq!(
@@ -54,10 +53,14 @@ pub fn cpu(table: &mut Table) {
                 [users.to_string(), users.to_string()]
             );
             runs.map(|(seconds, _)| seconds)
-        })
+        });
+        (fake, seconds)
     });
-    let [ours, floor, script, released] = results[1];
-    table.beside_release("CPU, 1000000 users", [ours, released], "s", 1.05);
+    let (fake, [ours, floor, script]) = &results[1];
+    // One run differs from the next by more than the bound allows, so it takes many to judge this.
+    let both = [fake.exporter.clone(), released(&fake.exporter)];
+    let seconds = medians(41, || both.each_ref().map(|exporter| timed(exporter, "").1));
+    table.beside_release("CPU, 1000000 users", seconds, "s", 1.05);
     let from = format!("{ours:.2} s; script {script:.2} s");
     table.row("CPU, 1000000 users, × the script", ours / script, Some(1.0 / 3.0), &from);
     table.row(
@@ -66,7 +69,7 @@ pub fn cpu(table: &mut Table) {
         None,
         &format!("floor {floor:.2} s"),
     );
-    table.growth(results.map(|[ours, ..]| ours));
+    table.growth(results.map(|(_, [ours, ..])| ours));
 }
 
 /// The peak over four collections with saved state, and the scrape after them.
