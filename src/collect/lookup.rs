@@ -32,7 +32,7 @@ pub async fn add_names(
         }
         people.index_by_key();
     }
-    let unnamed = in_directory.iter().filter(|key| people.find(*key).is_none()).collect();
+    let unnamed = in_directory.iter().filter(|key| people.index_of(*key).is_none()).collect();
     for (key, record) in source.named_accounts(&unnamed, tenant_size).await? {
         people.push(0, key, record, Facts::default());
     }
@@ -49,7 +49,7 @@ pub async fn complete(
     source: &Source,
     deadline: Deadline,
 ) {
-    let unnamed = details.shown.iter().filter(|key| !details.people.has(*key));
+    let unnamed = details.shown.iter().filter(|key| details.people.index_of(*key).is_none());
     let (reported, others): (Vec<_>, Vec<_>) = unnamed.partition(|key| state.snapshot.has(*key));
     let wanted = Wanted {
         in_report: KeySet::from_iter(reported),

@@ -237,6 +237,6 @@ fn is_offered(kind: AccountKind, user: UserFacts) -> bool {
 
 /// Those whose names are at hand come before the others of their kind.
 fn rank(key: ObjectKey, user: UserFacts, people: &People) -> impl Ord + use<> {
-    let name = people.find(key).map(|record| record.principal_name.map(|name| name.to_lowercase()));
+    let name = people.index_of(key).map(|index| people.rank(index).1.map(str::to_lowercase));
     (!user.population.is_admin(), !user.population.is_member(), name.is_none(), name, key)
 }

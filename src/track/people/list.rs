@@ -104,12 +104,11 @@ impl People {
     }
 
     pub fn find(&self, key: ObjectKey) -> Option<Record<'_>> {
-        let index = self.rows.binary_search_by_key(&key, |row| row.key).ok()?;
-        Some(self.get(index).record)
+        Some(self.get(self.index_of(key)?).record)
     }
 
-    pub fn has(&self, key: ObjectKey) -> bool {
-        self.rows.binary_search_by_key(&key, |row| row.key).is_ok()
+    pub fn index_of(&self, key: ObjectKey) -> Option<usize> {
+        self.rows.binary_search_by_key(&key, |row| row.key).ok()
     }
 
     pub fn keys(&self) -> impl Iterator<Item = ObjectKey> {
