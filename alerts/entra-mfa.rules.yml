@@ -11,7 +11,8 @@ groups:
   - name: entra-mfa-registration
     interval: 1m
     rules:
-      # The peak is also sought among all members, since an exporter before 0.6.0 served only that figure.
+      # The peak is sought at each full hour, which halves the cost of reading a week. It is also sought among all
+      # members, once a day, since an exporter before 0.6.0 served only that figure.
       - alert: EntraMfaCoverageEroding
         expr: |
           round(100 * (
@@ -22,7 +23,7 @@ groups:
               )
               or max by (tenant) (last_over_time(entra_finding_ratio{finding="members_without_mfa_after_grace"}[1h]))
             ) - min by (tenant) (
-              min_over_time(entra_finding_ratio{finding="members_without_mfa_after_grace"}[7d])
+              min_over_time(entra_finding_ratio{finding="members_without_mfa_after_grace"}[7d:1h])
               or min_over_time(entra_finding_ratio{finding="members_without_mfa"}[7d:1d])
             )
           ), 0.001) >= on (tenant) group_left () (
@@ -32,7 +33,7 @@ groups:
           )
           unless max by (tenant) (last_over_time(entra_finding_users{finding="members_without_mfa_after_grace"}[1h]))
           - min by (tenant) (
-            min_over_time(entra_finding_users{finding="members_without_mfa_after_grace"}[7d])
+            min_over_time(entra_finding_users{finding="members_without_mfa_after_grace"}[7d:1h])
             or min_over_time(entra_finding_users{finding="members_without_mfa"}[7d:1d])
           ) < on (tenant) group_left () (
             max by (tenant) (last_over_time(entra:threshold:override{name="coverage_erosion_members", tenant!=""}[1h]))

@@ -32,9 +32,9 @@ LIST_WITHOUT_MFA = command("users --members --missing mfa")
 
 
 def at_peak(series: Callable[[str], str]) -> str:
-    """The best of a week. The figure that earlier releases served is read once a day, which costs far less."""
+    """The best of a week."""
     new, old = series(AFTER_GRACE), series("members_without_mfa")
-    return f"min by (tenant) (\nmin_over_time({new}[7d])\nor min_over_time({old}[7d:1d])\n)"
+    return f"min by (tenant) (\nmin_over_time({new}[7d:1h])\nor min_over_time({old}[7d:1d])\n)"
 
 
 def many_lost(finding: str) -> str:
@@ -77,7 +77,8 @@ ALERTS = [
         """,
         tenants=last(COVERAGE),
         wait=LONGER_WAIT,
-        why="The peak is also sought among all members, since an exporter before 0.6.0 served only that figure.",
+        why="""The peak is sought at each full hour, which halves the cost of reading a week. It is also sought among
+        all members, once a day, since an exporter before 0.6.0 served only that figure.""",
     ),
     Alert(
         name="EntraMfaCoverageLow",
