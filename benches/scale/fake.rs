@@ -12,11 +12,11 @@ use serde_json::{Value, json};
 use crate::{
     beside,
     support::{
-        entra::{CLIENT, POLICIES, SECRET, TENANT, TOKEN_PREFIX, answers::page},
+        entra::{CLIENT, POLICIES, REPORT, SECRET, TENANT, TOKEN_PREFIX, answers::page},
         eventually,
         exporter::{Exporter, Process},
         pki::Authority,
-        rows::{method, user, with},
+        rows::{guid, method, user, with},
         server::{Reply, Request, Server},
     },
 };
@@ -140,6 +140,7 @@ pub fn run(
         HashMap<String, Vec<Reply>>,
     )>::new());
     let (served, traffic) = (pages.clone(), Mutex::new(Traffic::default()));
+    let numbers = HashMap::<_, _>::from_iter((0..users).map(|number| (guid(number), number)));
     let answer = move |request: Request| {
         if request.is_for_token() {
             let tenant = request.path().split('/').nth(1).unwrap();
@@ -179,6 +180,9 @@ pub fn run(
             let has_pass = gives_passes && Some(*reads) > admins;
             let methods = ["password", "fido2", "temporaryAccessPass"].map(method);
             return Reply::ok(json!({"value": methods[..2 + usize::from(has_pass)]}));
+        }
+        if let Some(id) = request.path().strip_prefix(REPORT).and_then(|id| id.strip_prefix('/')) {
+            return Reply::ok(row(numbers[id], traffic.walks.saturating_sub(1) % versions));
         }
         let (version, offset) = request.position().unwrap_or_else(|| {
             traffic.walks += 1;
