@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::{
-    measure::{Table, cpu_seconds, medians, state_bytes},
+    measure::{Table, cpu_seconds, paired_medians, state_bytes},
     support::{
         entra::Entra,
         exporter::{BINARY, Exporter},
@@ -37,7 +37,8 @@ pub fn year(table: &mut Table) {
     }
     let events = aged.json("changes --offline --since 400d").as_array().unwrap().len();
     assert!(events > 40 * WEEKS, "{events}");
-    let [old, new] = medians(15, || [&aged, &fresh].map(|exporter| collect(exporter, WEEKS)));
+    let [old, new] =
+        paired_medians(15, || [&aged, &fresh].map(|exporter| collect(exporter, WEEKS)));
     let [bytes, fresh_bytes] =
         [&aged, &fresh].map(|own| state_bytes(&own.folder.path().join("state")) / 1e3);
     let from = format!("{events} events; a new state has {fresh_bytes:.0} kB");

@@ -10,8 +10,8 @@ use std::{
 use crate::{
     fake::{Fake, Setup},
     measure::{
-        MILLION, SIZES, Table, cpu_seconds, medians, peak_mebibytes, python, quantile, released,
-        state_bytes,
+        MILLION, SIZES, Table, cpu_seconds, medians, paired_medians, peak_mebibytes, python,
+        quantile, released, state_bytes,
     },
     support::{
         exporter::{BINARY, Exporter, Folder, Serving, client},
@@ -58,7 +58,7 @@ pub fn cpu(table: &mut Table) {
     });
     let (fake, [ours, floor, script]) = &results[1];
     let both = [fake.exporter.clone(), released(&fake.exporter)];
-    let seconds = medians(41, || both.each_ref().map(|exporter| timed(exporter, "").1));
+    let seconds = paired_medians(41, || both.each_ref().map(|exporter| timed(exporter, "").1));
     table.beside_release("CPU, 1000000 users", seconds, "s", 1.05);
     let from = format!("{ours:.2} s; script {script:.2} s");
     table.row("CPU, 1000000 users, × the script", ours / script, Some(1.0 / 3.0), &from);
@@ -114,7 +114,7 @@ pub fn parts(table: &mut Table) {
         assert!(scrape.sum("entra_weakened_policy_users") > Some(0));
         let both = [fake.exporter.clone(), released(&fake.exporter)];
         let peaks = [peak, four_collections(&both[1], users, PARTS).0];
-        let cpu = medians(21, || both.each_ref().map(|exporter| timed(exporter, PARTS).1));
+        let cpu = paired_medians(21, || both.each_ref().map(|exporter| timed(exporter, PARTS).1));
         (fake, peaks, cpu)
     });
     table.beside_release("With both parts: peak RSS, 1000000 users", whole, "MiB", 1.05);

@@ -103,6 +103,15 @@ pub fn medians<const N: usize>(rounds: usize, mut round: impl FnMut() -> [f64; N
     std::array::from_fn(|who| quantile(results.iter().map(|result| result[who]).collect(), 0.5))
 }
 
+/// For two times. Their ratio is the median of the rounds' own ratios, in which a slow spell cancels out.
+pub fn paired_medians(rounds: usize, mut round: impl FnMut() -> [f64; 2]) -> [f64; 2] {
+    let [ratio, second] = medians(rounds, || {
+        let [first, second] = round();
+        [first / second, second]
+    });
+    [ratio * second, second]
+}
+
 pub struct Table {
     has_miss: bool,
 }

@@ -9,47 +9,64 @@ use std::{
     time::Duration,
 };
 
+use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
 use crate::{
     collecting::wait_for_collections,
     fake::{Fake, Setup},
-    measure::{Table, cpu_seconds, medians},
+    measure::{Table, cpu_seconds, paired_medians},
     support::{
+        eventually,
         exporter::{Folder, Serving},
         prometheus::Prometheus,
     },
     tenants::{COUNTS, serve},
 };
 
-const INTERVAL: u64 = 8;
 /// As Prometheus would have compacted them.
 const BLOCK_SECONDS: i64 = 18 * 3600;
 
-/// Each set of rules has a Prometheus to itself, over the same exporter, in turns.
+/// Each set of rules has a Prometheus to itself, over the same exporter and the same history.
 pub fn rules(table: &mut Table) {
     let released = std::env::var("RELEASED_ALERTS")
         .expect("set RELEASED_ALERTS to the last release's entra-mfa.alerts.yml");
     let released = std::fs::read_to_string(released).unwrap();
-    let both = [include_str!("../../alerts/entra-mfa.alerts.yml"), &released];
+    let both = [include_str!("../../alerts/entra-mfa.alerts.yml"), &released].map(rules_in);
     let results = COUNTS.map(|tenants| {
         let fake = Fake::start(Setup::of(2000));
         let serving = serve(&fake.exporter, tenants, "");
         wait_for_collections(&serving, tenants);
-        both.map(|rules| {
-            let fresh = start(&serving, tenants, rules, Folder::new());
-            let series = looked_back_on(&fresh, rules);
-            drop(fresh);
-            round_seconds(&start(&serving, tenants, rules, backfilled(&series)))
-        })
+        let series = looked_back_on(&start(&serving, tenants, &[], Folder::new()), &both.concat());
+        let history = backfilled(&series);
+        let both = both.each_ref().map(|rules| {
+            let home = Folder::new();
+            cpu_seconds(
+                Command::new("cp")
+                    .args(["-r", "data"])
+                    .arg(home.path())
+                    .current_dir(history.path()),
+            );
+            let prometheus = start(&serving, tenants, rules, home);
+            prometheus.process.signal(Signal::SIGSTOP);
+            prometheus
+        });
+        paired_medians(21, || both.each_ref().map(round_seconds))
     });
     table.beside_release("A round of the alerts, 500 tenants, 7 days", results[1], "s", 1.1);
     table.growth(results.map(|[ours, _]| ours));
 }
 
-fn start(serving: &Serving, tenants: usize, rules: &str, home: Folder) -> Prometheus {
-    let file =
-        home.write("rules.yml", rules.replace("interval: 1m", &format!("interval: {INTERVAL}s")));
+fn rules_in(file: &str) -> Vec<Value> {
+    let file: Value = serde_saphyr::from_str(file).unwrap();
+    let groups = file["groups"].as_array().unwrap().iter();
+    groups.flat_map(|group| group["rules"].as_array().unwrap().clone()).collect()
+}
+
+/// The rules are one group, since groups that run at the same moment slow each other.
+fn start(serving: &Serving, tenants: usize, rules: &[Value], home: Folder) -> Prometheus {
+    let file = json!({"groups": [{"name": "all", "rules": rules}]});
+    let file = home.write("rules.yml", file.to_string());
     let prometheus = Prometheus::start_in(
         home,
         &[&serving.address],
@@ -57,25 +74,30 @@ fn start(serving: &Serving, tenants: usize, rules: &str, home: Folder) -> Promet
         json!({"rule_files": [file]}),
     );
     prometheus.wait_for(&format!("count(entra_collector_duration_seconds) == {tenants}"));
-    // By then each group has run over that scrape.
-    thread::sleep(Duration::from_secs(2 * INTERVAL));
     prometheus
 }
 
+/// A Prometheus runs only in its turn. The first round that ends in it may have been interrupted,
+/// so the second is taken.
 fn round_seconds(prometheus: &Prometheus) -> f64 {
-    medians(5, || {
-        thread::sleep(Duration::from_secs(INTERVAL));
-        let own = prometheus.own_metrics();
-        [own.select("prometheus_rule_group_last_duration_seconds").values().sum()]
-    })[0]
+    prometheus.process.signal(Signal::SIGCONT);
+    let own = |name| prometheus.own_metrics().select(name).values().sum::<f64>();
+    let rounds = || own("prometheus_rule_group_duration_seconds_count");
+    let before = rounds();
+    eventually("two rounds", || {
+        thread::sleep(Duration::from_millis(200));
+        (rounds() >= before + 2.0).then_some(())
+    });
+    let seconds = own("prometheus_rule_group_last_duration_seconds");
+    assert_eq!(own("prometheus_rule_evaluation_failures_total"), 0.0);
+    prometheus.process.signal(Signal::SIGSTOP);
+    seconds
 }
 
 /// Each series under a range selector: its value now, and the most seconds that a rule looks back on it.
-fn looked_back_on(prometheus: &Prometheus, rules: &str) -> BTreeMap<String, (String, i64)> {
-    let file: Value = serde_saphyr::from_str(rules).unwrap();
+fn looked_back_on(prometheus: &Prometheus, rules: &[Value]) -> BTreeMap<String, (String, i64)> {
     let mut series = BTreeMap::<_, (String, i64)>::new();
-    let groups = file["groups"].as_array().unwrap().iter();
-    for rule in groups.flat_map(|group| group["rules"].as_array().unwrap()) {
+    for rule in rules {
         for (selector, window) in ranges(rule["expr"].as_str().unwrap()) {
             for mut sample in prometheus.samples(selector) {
                 let labels = sample["metric"].as_object_mut().unwrap();
@@ -109,7 +131,7 @@ fn ranges(expr: &str) -> impl Iterator<Item = (&str, Duration)> {
     })
 }
 
-/// A home for Prometheus in which each series has a sample a minute.
+/// A folder with Prometheus's `data`, in which each series has a sample a minute.
 fn backfilled(series: &BTreeMap<String, (String, i64)>) -> Folder {
     let (home, now) = (Folder::new(), jiff::Timestamp::now().as_second());
     let longest = series.values().map(|(_, window)| *window).max().unwrap();

@@ -36,15 +36,18 @@ pub fn cost(table: &mut Table) {
         fake
     };
     let fake = start(Setup { versions: 2, ..Setup::of(MILLION) });
-    let [cpu, peak, visit, plain_cpu, plain_peak, _] = medians(21, || {
-        let costs = FLAGS.map(|flags| {
+    let [cpu_ratio, plain_cpu, peak, plain_peak, visit] = medians(31, || {
+        let [[cpu, peak, visit], [plain_cpu, plain_peak, _]] = FLAGS.map(|flags| {
             let arguments = format!("--collector.interval 1s --tenant.name large {flags}");
-            cost_of(&fake.exporter.serve(&arguments), flags, 3, "large")
+            let serving = fake.exporter.serve(&arguments);
+            let cost = cost_of(&serving, flags, 3, "large");
+            assert!(!serving.process.log().contains("cannot be looked up"));
+            cost
         });
-        costs.concat().try_into().unwrap()
+        [cpu / plain_cpu, plain_cpu, peak, plain_peak, visit]
     });
-    let from = format!("{cpu:.1} s; without it {plain_cpu:.1} s");
-    table.row("`/report`, 1000000 users: CPU, × without it", cpu / plain_cpu, Some(1.1), &from);
+    let from = format!("{plain_cpu:.1} s without it");
+    table.row("`/report`, 1000000 users: CPU, × without it", cpu_ratio, Some(1.1), &from);
     let from = format!("{peak:.0} MiB; a visit takes {visit:.2} s");
     table.row("`/report`, 1000000 users: more MiB", peak - plain_peak, Some(16.0), &from);
 

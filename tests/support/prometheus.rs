@@ -27,7 +27,7 @@ pub fn free_address() -> String {
 
 pub struct Prometheus {
     address: String,
-    process: Process,
+    pub process: Process,
     client: reqwest::blocking::Client,
     _folder: Folder,
 }
