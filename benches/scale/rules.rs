@@ -19,6 +19,7 @@ use crate::{
     support::{
         eventually,
         exporter::{Folder, Serving},
+        project::{ALERTS, rules_in},
         prometheus::Prometheus,
     },
     tenants::{COUNTS, serve},
@@ -31,8 +32,7 @@ const BLOCK_SECONDS: i64 = 18 * 3600;
 pub fn rules(table: &mut Table) {
     let released = std::env::var("RELEASED_ALERTS")
         .expect("set RELEASED_ALERTS to the last release's entra-mfa.alerts.yml");
-    let released = std::fs::read_to_string(released).unwrap();
-    let both = [include_str!("../../alerts/entra-mfa.alerts.yml"), &released].map(rules_in);
+    let both = [ALERTS, &released].map(rules_in);
     let results = COUNTS.map(|tenants| {
         let fake = Fake::start(Setup::of(2000));
         let serving = serve(&fake.exporter, tenants, "");
@@ -55,12 +55,6 @@ pub fn rules(table: &mut Table) {
     });
     table.beside_release("A round of the alerts, 500 tenants, 7 days", results[1], "s", 1.1);
     table.growth(results.map(|[ours, _]| ours));
-}
-
-fn rules_in(file: &str) -> Vec<Value> {
-    let file: Value = serde_saphyr::from_str(file).unwrap();
-    let groups = file["groups"].as_array().unwrap().iter();
-    groups.flat_map(|group| group["rules"].as_array().unwrap().clone()).collect()
 }
 
 /// The rules are one group, since groups that run at the same moment slow each other.

@@ -20,7 +20,11 @@ pub fn rule_file(path: &str) -> Value {
 }
 
 pub fn rules() -> Vec<Value> {
-    rule_file(RULES)["groups"]
+    rules_in(RULES)
+}
+
+pub fn rules_in(path: &str) -> Vec<Value> {
+    rule_file(path)["groups"]
         .as_array()
         .unwrap()
         .iter()
